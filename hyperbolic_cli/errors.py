@@ -1,0 +1,25 @@
+"""The ways a command ends early. Each message names the cause and the remedy."""
+
+
+class HypError(Exception):
+    """An expected failure, shown without a traceback."""
+
+    exit_status: int
+
+
+class NotProved(HypError):
+    """The computation ran and could not establish the claim."""
+
+    exit_status = 1
+
+
+class BadInput(HypError):
+    """A bad config or call, or an earlier stage that is missing, stale or damaged."""
+
+    exit_status = 2
+
+
+class MachineTrouble(HypError):
+    """The machine got in the way: disk full, run folder in use, worker lost."""
+
+    exit_status = 3

@@ -1,0 +1,1 @@
+"""From YAML text to an exact, typed description of the system."""

@@ -1,0 +1,88 @@
+"""Exact expressions, as a graph in which equal subexpressions are one object."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from weakref import WeakValueDictionary
+
+FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expr:
+    """One node. Build it with `node`, so that `is` decides structural equality.
+
+    `op` is "num" (`value` is a Fraction), "pi", "time", "var" (a state variable) or "range" (a
+    parameter with a range), where `value` is the name; or "add", "sub", "mul", "div", "pow", "neg"
+    or one of FUNCTIONS, applied to `args`. Fixed parameters and definitions are written out.
+    """
+
+    op: str
+    args: tuple[Expr, ...]
+    value: Fraction | str | None
+    constant: bool
+
+    def __add__(self, other: Expr) -> Expr:
+        return node("add", self, other)
+
+    def __sub__(self, other: Expr) -> Expr:
+        return node("sub", self, other)
+
+    def __mul__(self, other: Expr) -> Expr:
+        return node("mul", self, other)
+
+    def __truediv__(self, other: Expr) -> Expr:
+        return node("div", self, other)
+
+    def __neg__(self) -> Expr:
+        return node("neg", self)
+
+
+_interned: WeakValueDictionary[tuple[object, ...], Expr] = WeakValueDictionary()
+_interning = threading.Lock()
+
+
+def node(op: str, *args: Expr, value: Fraction | str | None = None) -> Expr:
+    constant = op not in ("time", "var", "range") and all(arg.constant for arg in args)
+    with _interning:
+        return _interned.setdefault((op, args, value), Expr(op, args, value, constant))
+
+
+def number(value: Fraction | int) -> Expr:
+    return node("num", value=Fraction(value))
+
+
+def variable(name: str) -> Expr:
+    return node("var", value=name)
+
+
+ZERO, ONE, PI, TIME = number(0), number(1), node("pi"), node("time")
+
+
+def walk(roots: Iterable[Expr]) -> Iterator[Expr]:
+    """Every node under the roots once, operands first, without recursion."""
+    seen: set[Expr] = set()
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        expr, expanded = stack.pop()
+        if expanded:
+            yield expr
+        elif expr not in seen:
+            seen.add(expr)
+            stack.append((expr, True))
+            stack.extend((arg, False) for arg in reversed(expr.args))
+
+
+def substitute(roots: Iterable[Expr], replacements: Mapping[Expr, Expr]) -> tuple[Expr, ...]:
+    """The roots with all the replacements made at once."""
+    roots = tuple(roots)
+    done: dict[Expr, Expr] = {}
+    for expr in walk(roots):
+        if expr in replacements:
+            done[expr] = replacements[expr]
+        else:
+            done[expr] = node(expr.op, *(done[arg] for arg in expr.args), value=expr.value)
+    return tuple(done[root] for root in roots)

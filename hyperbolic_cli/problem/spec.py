@@ -1,0 +1,67 @@
+"""A validated config. Everything in it is exact."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from .expr import Expr
+
+
+@dataclass(frozen=True)
+class Range:
+    """A parameter that takes every value between two constants, `low` <= `high`."""
+
+    name: str
+    low: Expr
+    high: Expr
+
+
+@dataclass(frozen=True)
+class System:
+    """The map P = to_grid o F o from_grid, where F is `formulas` or their flow from 0 to `period`."""
+
+    variables: tuple[str, ...]
+    formulas: tuple[Expr, ...]  # one for each variable
+    period: Expr | None  # None for an explicit map; positive, and free of variables and time
+    ranges: tuple[Range, ...]
+    grid_variables: tuple[str, ...]  # the same as `variables` without a change of coordinates
+    to_grid: tuple[Expr, ...]  # affine in `variables`, with constant coefficients
+    from_grid: tuple[Expr, ...]  # its exact inverse, in `grid_variables`
+    written: Mapping[str, Any]  # the `system` section as the user spelt it, for the report
+    hypotheses: tuple[str, ...]  # what the config asserts and its form does not prove, in words
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A circle's ends are multiples of 2^-resolution. An irrational end is rounded outward."""
+
+    domain: tuple[tuple[Fraction, Fraction], ...]  # in the order of `grid_variables`
+    periodic: tuple[bool, ...]
+    resolution: int
+    max_resolution: int  # equal to `resolution` where the config gives none
+
+
+@dataclass(frozen=True)
+class Integrator:
+    """Overrides of the integrator's settings; None leaves the choice to the program."""
+
+    degree: int | None = None
+    order: int | None = None
+    step: Fraction | None = None  # the longest step, in the flow's time
+
+
+@dataclass(frozen=True)
+class Config:
+    system: System
+    grid: Grid
+    strategy: Literal["attractor", "invariant"]
+    seed: tuple[float, ...] | None  # in grid coordinates; always present for an attractor
+    max_period: int
+    iterates: int | None
+    unstable: int  # from 0 to the dimension
+    integrator: Integrator
+    # Canonical text of each part, the same for any two spellings of it. The keys are "system",
+    # "grid.domain", "grid.periodic", "grid.resolution", "enclose.strategy", "enclose.seed",
+    # "integrator", "cycles.max_period", "coords.iterates" and "verify.unstable".
+    canonical: Mapping[str, str]

@@ -1,0 +1,1 @@
+"""Run folders: HDF5 artifacts, their provenance, locks and checkpoints."""
