@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
 FUNCTIONS = ("sqrt", "exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,3 +89,17 @@ def substitute(roots: Iterable[Expr], replacements: Mapping[Expr, Expr]) -> tupl
         else:
             done[expr] = node(expr.op, *(done[arg] for arg in expr.args), value=expr.value)
     return tuple(done[root] for root in roots)
+
+
+def fold(root: Expr, rule: Callable[[Expr, list[T]], T], known: MutableMapping[Expr, T]) -> T:
+    """`rule(node, results of its operands)` at the root, visiting only nodes not yet in `known`."""
+    stack = [root]
+    while stack:
+        expr = stack[-1]
+        if expr in known:
+            stack.pop()
+        elif pending := [arg for arg in expr.args if arg not in known]:
+            stack.extend(pending)
+        else:
+            known[expr] = rule(expr, [known[arg] for arg in expr.args])
+    return known[root]

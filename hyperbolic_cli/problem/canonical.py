@@ -1,0 +1,50 @@
+"""Short texts that identify each part of a config by its meaning, whatever its spelling."""
+
+from hashlib import sha256
+
+from .constants import exact
+from .expr import Expr, fold
+from .spec import Config, System
+
+
+def canonical(config: Config) -> dict[str, str]:
+    grid, integrator = config.grid, config.integrator
+    return {
+        "system": _system(config.system),
+        "grid.domain": " x ".join(f"[{low}, {high}]" for low, high in grid.domain),
+        "grid.periodic": str([axis for axis, circle in enumerate(grid.periodic) if circle]),
+        "grid.resolution": str(grid.resolution),
+        "enclose.strategy": config.strategy,
+        "enclose.seed": str(config.seed and list(config.seed)),
+        "integrator": f"degree {integrator.degree}, order {integrator.order}, step {integrator.step}",
+        "cycles.max_period": str(config.max_period),
+        "coords.iterates": str(config.iterates),
+        "verify.unstable": str(config.unstable),
+    }
+
+
+def _system(system: System) -> str:
+    known: dict[Expr, str] = {}
+
+    def digests(*roots: Expr) -> str:
+        return " ".join(fold(root, _node, known) for root in roots)
+
+    lines = [
+        " ".join(system.variables),
+        digests(*system.formulas),
+        digests(system.period) if system.period else "map",
+        " ".join(system.grid_variables),
+        digests(*system.to_grid),
+        *(f"{item.name} {digests(item.low, item.high)}" for item in system.ranges),
+    ]
+    return _digest("\n".join(lines))
+
+
+def _node(expr: Expr, operands: list[str]) -> str:
+    """Rational constants count by their value, so that 1/2, 0.5 and 2^-1 agree."""
+    value = exact(expr)
+    return _digest(f"num {value}" if value is not None else f"{expr.op} {expr.value} {' '.join(operands)}")
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode()).hexdigest()

@@ -1,0 +1,111 @@
+"""The `grid` section, and the seed that must lie in its domain."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from .constants import bounds, enclose, exact
+from .display import quote, show, suggest
+from .document import Entry
+from .expr import ZERO, Expr, number
+from .scope import Scope
+from .spec import Grid, System
+
+MAX_RESOLUTION = 30
+INDEX_BITS = 46  # every box index is below 2^46 in absolute value
+
+GRID_KEYS = ("domain", "resolution", "max_resolution", "periodic")
+
+
+def read_grid(section: Entry, system: System, scope: Scope) -> Grid:
+    fields = section.fields(GRID_KEYS[:2], GRID_KEYS[2:])
+    names = system.grid_variables
+    resolution = finest = scope.integer(fields["resolution"], 0, MAX_RESOLUTION)
+    if entry := fields.get("max_resolution"):
+        finest = scope.integer(entry, 0, MAX_RESOLUTION)
+        if finest < resolution:
+            entry.fail(f"{finest} is below grid.resolution, which is {resolution}; raise it or leave it out")
+    circles = _circles(fields["periodic"], names) if "periodic" in fields else set()
+    sides = fields["domain"].fields(names)
+    domain = []
+    for position, name in enumerate(names):
+        entry = sides[name]
+        low, high = map(scope.constant, entry.items("an interval [low, high], with 2 ends", 2))
+        if not enclose(high - low) > 0:
+            entry.fail(f"[{show(low)}, {show(high)}] has no interior: write [low, high] with low below high")
+        if name in circles:
+            _check_circle(entry, system, position, (low, high), resolution)
+        ends = bounds(low)[0], bounds(high)[1]
+        if max(map(abs, ends)) * 2**finest >= 2**INDEX_BITS:
+            entry.fail(
+                f"at resolution {finest} the ends must be below 2^{INDEX_BITS - finest} in absolute value; "
+                "lower the resolution, or rescale under system.coordinates"
+            )
+        domain.append(ends)
+    return Grid(tuple(domain), tuple(name in circles for name in names), resolution, finest)
+
+
+def read_seed(entry: Entry, names: Sequence[str], grid: Grid, scope: Scope) -> tuple[float, ...]:
+    if isinstance(entry.value, dict):
+        fields = entry.fields(names)
+        items = [fields[name] for name in names]
+    else:
+        items = entry.items(f"a list of {len(names)} numbers, for [{', '.join(names)}]", len(names))
+    seed = []
+    for name, item, (low, high), circle in zip(names, items, grid.domain, grid.periodic, strict=True):
+        expr = scope.constant(item)
+        value = sum(bounds(expr), Fraction(0)) / 2
+        if circle:
+            value = low + (value - low) % (high - low)
+        if not low <= value <= high:
+            item.fail(
+                f"the seed is outside the domain: {name} = {show(expr)} is not in "
+                f"[{float(low):g}, {float(high):g}]. Move the seed, or widen grid.domain"
+            )
+        seed.append(float(value))
+    return tuple(seed)
+
+
+def _circles(entry: Entry, names: Sequence[str]) -> set[str]:
+    circles = set()
+    for item in entry.items(f"a list of grid variables, such as [{names[-1]}]"):
+        name = item.text("a grid variable")
+        if name not in names:
+            item.fail(f"{quote(name)} is not a grid variable; {suggest(name, names)}")
+        if name in circles:
+            item.fail(f"{quote(name)} is listed twice")
+        circles.add(name)
+    return circles
+
+
+def _check_circle(
+    entry: Entry, system: System, position: int, ends: tuple[Expr, Expr], resolution: int
+) -> None:
+    """Refuses a circle that is not a whole number of boxes, and spells out the rescaling."""
+    values = [exact(end) for end in ends]
+    needed = next(
+        (
+            level
+            for level in range(resolution, MAX_RESOLUTION + 1)
+            if all(value is not None and (value * 2**level).denominator == 1 for value in values)
+        ),
+        None,
+    )
+    if needed == resolution:
+        return
+    low, high = ends
+    name, angle = system.grid_variables[position], system.to_grid[position]
+    if low is ZERO:
+        scaled, domain = angle / high, "[0, 1]"
+    elif low is -high:
+        scaled, domain = angle / (number(2) * high), "[-0.5, 0.5]" if resolution else "[0, 1]"
+    else:
+        scaled, domain = (angle - low) / (high - low), "[0, 1]"
+    coordinates = dict(zip(system.grid_variables, system.to_grid, strict=True)) | {name: scaled}
+    entry.fail(
+        f"the ends of a circle must be multiples of the box side, 2^-{resolution}. "
+        + (f"Use resolution {needed}, or measure" if needed else "Measure")
+        + f" {name} in turns: keep the formulas, and write\n"
+        f"    under system:       coordinates: {{{', '.join(f'{k}: {show(v)}' for k, v in coordinates.items())}}}\n"
+        f"    under grid.domain:  {name}: {domain}\n"
+        "The seed and all results are then in turns too"
+    )

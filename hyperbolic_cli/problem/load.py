@@ -1,0 +1,108 @@
+"""From a config file, and `--set` overrides, to a validated `Config`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+from .canonical import canonical
+from .constants import bounds
+from .display import quote, suggest
+from .document import Entry, override, parse_document, read_text
+from .grid import GRID_KEYS, read_grid, read_seed
+from .periodicity import check_periodicity
+from .scope import Scope
+from .spec import Config, Integrator
+from .system import SYSTEM_KEYS, read_system
+
+MAX_PERIOD = 32
+MAX_ITERATES = 64
+
+REQUIRED = {"system": SYSTEM_KEYS, "grid": GRID_KEYS}
+OPTIONAL = {
+    "enclose": ("strategy", "seed"),
+    "cycles": ("max_period",),
+    "coords": ("iterates",),
+    "verify": ("unstable",),
+    "integrator": ("degree", "order", "step"),
+}
+
+
+def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
+    return parse_config(read_text(path), str(path), overrides)
+
+
+def parse_config(text: str, name: str = "config", overrides: Sequence[str] = ()) -> Config:
+    root = parse_document(text, name)
+    if root.blank:
+        root.fail("the config is empty; `hyp example smale` prints one to start from")
+    for setting in overrides:
+        root = override(root, setting)
+    _refuse_misplaced(root)
+    sections = root.fields(list(REQUIRED), list(OPTIONAL))
+    settings = {
+        key: entry
+        for section, keys in OPTIONAL.items()
+        if section in sections
+        for key, entry in sections[section].fields(optional=keys).items()
+    }
+    system, scope = read_system(sections["system"])
+    grid = read_grid(sections["grid"], system, scope)
+
+    def integer(key: str, low: int, high: int) -> int | None:
+        return scope.integer(settings[key], low, high) if key in settings else None
+
+    unstable = integer("unstable", 0, len(system.variables))
+    config = Config(
+        system=system,
+        grid=grid,
+        strategy=_strategy(settings),
+        seed=read_seed(settings["seed"], system.grid_variables, grid, scope) if "seed" in settings else None,
+        max_period=integer("max_period", 1, MAX_PERIOD) or 3,
+        iterates=integer("iterates", 1, MAX_ITERATES),
+        unstable=1 if unstable is None else unstable,
+        integrator=Integrator(
+            integer("degree", 1, 12),
+            integer("order", 4, 30),
+            _step(settings["step"], scope) if "step" in settings else None,
+        ),
+        canonical={},
+    )
+    system = replace(system, hypotheses=check_periodicity(system, grid, sections))
+    return replace(config, system=system, canonical=canonical(config))
+
+
+def _refuse_misplaced(root: Entry) -> None:
+    """Names the right section for a valid key in the wrong one, as after a slip of the indent."""
+    sections = REQUIRED | OPTIONAL
+    homes = {key: f"under `{section}:`" for section, keys in sections.items() for key in keys}
+    homes |= dict.fromkeys(sections, "at the top level, without indent")
+    for name, section in root.mapping().items():
+        misplaced = {name: section} if name not in sections else {}
+        if name in sections and isinstance(section.value, dict):
+            misplaced = {key: entry for key, entry in section.value.items() if key not in sections[name]}
+        for key, entry in misplaced.items():
+            if key in homes and (name, key) != ("cycles", "period"):
+                entry.fail(f"the key {quote(key)} belongs {homes[key]}")
+
+
+def _strategy(settings: Mapping[str, Entry]) -> Literal["attractor", "invariant"]:
+    if "strategy" not in settings:
+        return "attractor" if "seed" in settings else "invariant"
+    entry = settings["strategy"]
+    name = entry.text("attractor or invariant")
+    if name == "invariant":
+        return "invariant"
+    if name != "attractor":
+        entry.fail(f"unknown strategy {quote(name)}; {suggest(name, ['attractor', 'invariant'])}")
+    if "seed" not in settings:
+        entry.fail("an attractor needs enclose.seed, a point of its basin; `strategy: invariant` needs none")
+    return "attractor"
+
+
+def _step(entry: Entry, scope: Scope) -> Fraction:
+    step = bounds(scope.constant(entry))[1]
+    if step < Fraction(1, 10**9):
+        entry.fail("the step must be positive, and at least 1e-9")
+    return step

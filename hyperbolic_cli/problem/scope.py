@@ -1,0 +1,66 @@
+"""The names of a config, and its entries read as expressions and numbers."""
+
+from collections.abc import Iterable
+
+from .constants import exact, objection
+from .display import quote, show
+from .document import Entry
+from .expr import FUNCTIONS, TIME, Expr, fold
+from .parse import CONSTANTS, BadExpression, is_name, parse_expression
+
+_KINDS = {"var": "the variable", "range": "the ranged parameter", "time": "the time"}
+
+
+class Scope:
+    """`later` holds the parameters and definitions, so that one used too early is told from a typo."""
+
+    def __init__(self, flow: bool, later: Iterable[str]) -> None:
+        self.names: dict[str, Expr] = {"t": TIME} if flow else {}
+        self.later = set(later)
+        self.leaves: dict[Expr, frozenset[Expr]] = {}
+
+    def new_name(self, name: str, entry: Entry, may_hide_variable: bool = False) -> str:
+        if not is_name(name):
+            entry.fail(f"{quote(name)} is not a name: use letters, digits and _, and start with a letter")
+        if name in FUNCTIONS or name in CONSTANTS:
+            entry.fail(f"{quote(name)} is built in; choose another name")
+        if taken := self.names.get(name):
+            if taken is TIME and name == "t":
+                entry.fail("in a flow 't' is the time; choose another name")
+            if not (may_hide_variable and name not in self.later):
+                entry.fail(f"the name {quote(name)} is already in use; choose another")
+        return name
+
+    def expression(self, entry: Entry, forbid: tuple[str, ...] = ()) -> Expr:
+        """The entry's expression, which must not depend on a leaf whose `op` is in `forbid`."""
+        try:
+            expr = parse_expression(entry.text("a number or an expression"), self.names, objection)
+        except BadExpression as error:
+            problem = error.problem
+            if error.unknown in self.later:
+                problem = (
+                    f"{error.unknown!r} is not defined yet: parameters come first, then definitions, "
+                    "and each may use only those above it"
+                )
+            elif error.unknown == "t":
+                problem += " (only a flow has a time)"
+            entry.fail(problem + error.excerpt)
+        leaves = fold(expr, _leaves, self.leaves)
+        if wrong := sorted(f"{_KINDS[leaf.op]} {show(leaf)}" for leaf in leaves if leaf.op in forbid):
+            entry.fail(f"this must not depend on {wrong[0]}")
+        return expr
+
+    def constant(self, entry: Entry) -> Expr:
+        return self.expression(entry, forbid=tuple(_KINDS))
+
+    def integer(self, entry: Entry, low: int, high: int) -> int:
+        expected = f"a whole number from {low} to {high}"
+        text = entry.text(expected)
+        value = None if is_name(text) and text not in self.names else exact(self.constant(entry))
+        if value is None or value.denominator != 1 or not low <= value <= high:
+            entry.fail(f"expected {expected}, but found {quote(text)}")
+        return value.numerator
+
+
+def _leaves(expr: Expr, operands: list[frozenset[Expr]]) -> frozenset[Expr]:
+    return frozenset([expr] if expr.op in _KINDS else []).union(*operands)
