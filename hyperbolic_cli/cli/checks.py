@@ -1,0 +1,77 @@
+"""The commands that look at a stored proof from outside: `audit` and `plot`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .options import Call, finish, folder_options, jobs_option
+
+
+@click.command()
+@folder_options
+@jobs_option
+def audit(**options: Any) -> None:
+    """Try to refute the stored proof by independent means.
+
+    The audit shares no code with the rigorous core. The exit status is 0 only if it finds nothing.
+
+    \b
+    Example:
+      hyp run smale.yaml && hyp audit smale.yaml
+    """
+    from ..audit import audit as refute
+    from ..execution.machine import allowed_cores
+    from ..stages.pipeline import PROOF
+
+    call = Call(**options)
+    folder = call.folder(allow_altered=True)
+    stages = [*PROOF, *(["refine", "newton"] if folder.artifact_path("newton").exists() else [])]
+    altered = [file.path for file in map(folder.require, stages) if file.altered]
+    try:
+        verdict = refute(call.config, folder.path, call.jobs or allowed_cores(), call.quiet)
+    except Exception as error:  # an edit can break any assumption about shapes, types and indices
+        if not altered:
+            raise
+        click.echo(f"The stored proof cannot be checked: {error}")
+    else:
+        click.echo(verdict.text)
+    for path in altered:
+        click.echo(f"{path} was altered after it was written, so it proves nothing. `hyp run` rebuilds it.")
+    finish(not altered and verdict.ok)
+
+
+@click.command()
+@folder_options
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A PNG, SVG or PDF file.  [default: cover.png in the run folder]",
+)
+@click.option("--axes", metavar="X,Y[,Z]", help="The two or three grid variables to draw.")
+@click.option("--points", is_flag=True, help="Mark the periodic points.")
+@click.option("--cones", is_flag=True, help="Draw the unstable and stable directions.")
+@click.option("--unverified", is_flag=True, help="Mark the boxes that failed `verify`.")
+def plot(
+    output: Path | None, axes: str | None, points: bool, cones: bool, unverified: bool, **options: Any
+) -> None:
+    """Draw the cover.
+
+    \b
+    Example:
+      hyp plot smale.yaml --axes x,y --points -o smale.pdf
+    """
+    call = Call(**options)
+    folder = call.folder()
+    folder.require("enclose")
+
+    from ..plot import draw
+
+    output = output or folder.path / "cover.png"
+    names = None if axes is None else [name.strip() for name in axes.split(",")]
+    draw(call.config, folder.load, output, names, points, cones, unverified)
+    click.echo(f"Wrote {output}")
+
+
+COMMANDS = [audit, plot]

@@ -1,0 +1,41 @@
+"""`hyp example`: the bundled configs."""
+
+from pathlib import Path
+
+import click
+
+from ..errors import BadInput
+
+
+def _bundled() -> dict[str, Path]:
+    """A wheel keeps them inside the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+@click.command()
+@click.argument("name", required=False)
+def example(name: str | None) -> None:
+    """List the bundled configs, or print one.
+
+    \b
+    Example:
+      hyp example kuznetsov > k.yaml && hyp run k.yaml
+    """
+    configs = _bundled()
+    if name is None:
+        width = max(map(len, configs), default=0)
+        for stem, path in configs.items():
+            title = path.read_text(encoding="utf-8").partition("\n")[0]
+            click.echo(f"{stem:<{width}}  {title.lstrip('# ') if title.startswith('#') else ''}".rstrip())
+    elif (stem := name.removesuffix(".yaml")) in configs:
+        click.echo(configs[stem].read_bytes(), nl=False)
+    else:
+        from difflib import get_close_matches
+
+        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(stem.lower(), configs, 1))
+        raise BadInput(f"no example is called {name!r}.{guess} The examples are {', '.join(configs)}.")
+
+
+COMMANDS = [example]

@@ -1,0 +1,67 @@
+"""The commands that only read a run folder: `status` and `report`."""
+
+from __future__ import annotations
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .options import Call, folder_options, json_option
+
+if TYPE_CHECKING:
+    from ..stages.folder import RunFolder
+
+
+@click.command()
+@folder_options
+def status(**options: Any) -> None:
+    """Show each stage as done, missing, partial, stale or damaged, and why.
+
+    \b
+    Example:
+      hyp status smale.yaml --set cycles.max_period=5
+    """
+    from ..stages.pipeline import STAGES
+
+    folder = Call(**options).folder()
+    for stage in STAGES:
+        if file := folder.current(stage):
+            detail = ("" if file.ok else "not proved: ") + file.record.message.partition("\n")[0]
+        else:
+            detail = folder.advice(stage)
+        click.echo(f"{stage:<9} {folder.state(stage).name:<8} {detail}")
+
+
+@click.command()
+@folder_options
+@json_option
+def report(as_json: bool, **options: Any) -> None:
+    """State what is proved, as a theorem.
+
+    Nothing is claimed from a stage that is missing, stale or damaged.
+
+    \b
+    Example:
+      hyp report smale.yaml --json
+    """
+    from ..stages.pipeline import STAGES
+
+    call = Call(**options)
+    folder = call.folder()
+    for stage in STAGES:
+        if folder.state(stage).name not in ("done", "missing"):
+            call.note(folder.advice(stage))
+    print_report(folder, as_json)
+
+
+def print_report(folder: RunFolder, as_json: bool) -> bool:
+    """Returns whether the set is proved hyperbolic."""
+    from ..stages.report import facts, theorem
+
+    found = facts(folder)
+    click.echo(json.dumps(found, indent=2) if as_json else theorem(folder))
+    return bool(found["hyperbolic"])
+
+
+COMMANDS = [status, report]

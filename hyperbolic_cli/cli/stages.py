@@ -1,0 +1,77 @@
+"""The commands that compute: `run`, one for each stage, and `split`."""
+
+from typing import Any
+
+import click
+
+from .options import Call, finish, json_option, work_options
+from .results import print_report
+
+_PURPOSES = {
+    "enclose": "Cover the attractor or invariant set with a graph of boxes.",
+    "cycles": "List the short cycles of the graph.",
+    "refine": "Turn the cycles into approximate periodic points.",
+    "coords": "Choose a coordinate matrix for every box.",
+    "verify": "Prove the cone condition on every edge of the graph.",
+    "newton": "Prove the periodic orbits by the interval Newton method.",
+    "topology": "Compute the Betti numbers of the cover.",
+}
+
+
+@click.command()
+@work_options
+@json_option
+def run(as_json: bool, **options: Any) -> None:
+    """Run every stage that is missing or stale, then report.
+
+    Up to grid.max_resolution, boxes that fail are split and tried again. The exit status is 0 only if
+    the set is proved hyperbolic. After an interruption the same command carries on.
+
+    \b
+    Example:
+      hyp run henon.yaml --set system.parameters.a=5.65 --run-dir runs/a565
+    """
+    with Call(**options).builder() as builder:
+        reasons = builder.everything()
+    hyperbolic = print_report(builder.folder, as_json)
+    for reason in reasons:
+        click.echo(reason, err=True)
+    finish(hyperbolic)
+
+
+def _stage_command(stage: str, purpose: str) -> click.Command:
+    text = f"{purpose}\n\nWrites {stage}.h5, unless it is current.\n\n\b\nExample:\n  hyp {stage} smale.yaml"
+
+    @click.command(stage, help=text)
+    @work_options
+    def command(**options: Any) -> None:
+        with Call(**options).builder() as builder:
+            artifact = builder.ensure(stage)
+        click.echo(artifact.message)
+        finish(artifact.ok)
+
+    return command
+
+
+@click.command()
+@work_options
+def split(**options: Any) -> None:
+    """Split the boxes that failed `verify`: one round of `run`.
+
+    Replaces enclose.h5, which makes the later stages stale. The exit status is 1 when the boxes are at
+    grid.max_resolution, or when splitting no longer helps.
+
+    \b
+    Example:
+      hyp split plykin.yaml && hyp coords plykin.yaml && hyp verify plykin.yaml
+    """
+    with Call(**options).builder() as builder:
+        if builder.folder.require("verify").ok:
+            click.echo("Every box is verified: there is nothing to split.")
+            return
+        artifact = builder.split()
+    click.echo(artifact.message)
+    finish(artifact.ok)
+
+
+COMMANDS = [run, *(_stage_command(stage, purpose) for stage, purpose in _PURPOSES.items()), split]

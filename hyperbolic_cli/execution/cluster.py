@@ -1,0 +1,146 @@
+"""Tasks on the workers of a dask.distributed scheduler."""
+
+import logging
+import os
+import pickle
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..errors import BadInput, HypError, MachineTrouble
+from ..identity import release
+from .workers import Pending, run_task
+
+_POLL_SECONDS = 1.0
+_CONNECT_SECONDS = 10
+_RESUBMISSIONS = 3  # on top of the scheduler's own retries
+
+
+def _require_release(expected: str) -> None:
+    if release() != expected:
+        raise MachineTrouble(
+            f"the worker on {os.uname().nodename} runs hyp version {release()}, and this command runs "
+            f"version {expected}. Install the same version everywhere and restart the workers."
+        )
+
+
+def _run_remotely(expected: str, payload: bytes) -> Any:
+    """Workers may join at any time, so each task checks its own. Dask never looks inside the payload."""
+    _require_release(expected)
+    return run_task(*pickle.loads(payload))
+
+
+class Cluster:
+    """Connects at first use, so that a command with nothing to do needs no scheduler."""
+
+    remote = True
+
+    def __init__(self, address: str, quiet: bool) -> None:
+        self._address = address
+        self._quiet = quiet
+        self._patience = float(os.environ.get("HYP_WORKER_WAIT_SECONDS", "120"))
+        self._client: Any = None
+        self._threads = 0
+        self._counted = -_POLL_SECONDS
+        self._idle_since: float | None = None
+
+    @property
+    def jobs(self) -> int:
+        """The threads of all the workers, counted afresh every second."""
+        if time.monotonic() - self._counted >= _POLL_SECONDS:
+            with self._talking() as client:
+                self._threads = sum(client.nthreads().values())
+            self._counted = time.monotonic()
+        return max(1, self._threads)
+
+    def submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Pending:
+        return _Remote(self, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
+
+    def close(self) -> None:
+        if self._client is not None:
+            with suppress(OSError):
+                self._client.close(timeout=2)
+
+    def send(self, payload: bytes) -> Any:
+        with self._talking() as client:
+            return client.submit(_run_remotely, release(), payload, key=f"hyp-{os.urandom(12).hex()}")
+
+    def wait(self, future: Any, payload: bytes) -> Any:
+        """The task's result. Work that is lost with its workers is sent again."""
+        from distributed import KilledWorker
+
+        losses = 0
+        with self._talking():
+            while True:
+                try:
+                    result = future.result(timeout=_POLL_SECONDS)
+                except TimeoutError:
+                    self._require_workers()
+                except KilledWorker:
+                    if (losses := losses + 1) > _RESUBMISSIONS:
+                        raise
+                    future = self.send(payload)
+                else:
+                    self._idle_since = None
+                    return result
+
+    def _require_workers(self) -> None:
+        if self._client.nthreads():
+            self._idle_since = None
+            return
+        if self._idle_since is None:
+            self._idle_since = time.monotonic()
+            if not self._quiet:
+                print(f"Waiting up to {self._patience:g} s for workers at {self._address}.", file=sys.stderr)
+        if time.monotonic() - self._idle_since >= self._patience:
+            raise MachineTrouble(
+                f"the scheduler at {self._address} has had no workers for {self._patience:g} s. Start some, "
+                "and the same command carries on; HYP_WORKER_WAIT_SECONDS sets how long to wait."
+            )
+
+    @contextmanager
+    def _talking(self) -> Iterator[Any]:
+        try:
+            if self._client is None:
+                self._connect()
+            yield self._client
+        except HypError:
+            raise
+        except (Exception, CancelledError) as error:  # Dask reports a lost peer by many types
+            cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+            raise MachineTrouble(
+                f"the cluster at {self._address} failed ({cause}). Check that the scheduler and its workers "
+                "are running and have hyp installed; the same command then carries on."
+            ) from error
+
+    def _connect(self) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise BadInput("--scheduler needs Dask: pip install 'hyperbolic-cli[dask]'") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        warnings.filterwarnings("ignore", message="Sending large graph")
+        try:
+            self._client = Client(self._address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except ValueError as error:
+            raise BadInput(f"--scheduler {self._address}: {error}. Write it as tcp://HOST:PORT.") from None
+        for outcome in self._client.run(_require_release, release(), on_error="return").values():
+            if isinstance(outcome, Exception) and not isinstance(outcome, OSError):  # OSError: it just left
+                raise outcome
+
+
+class _Remote:
+    def __init__(self, cluster: Cluster, payload: bytes) -> None:
+        self._cluster = cluster
+        self._payload = payload
+        self._future = cluster.send(payload)
+
+    def result(self) -> Any:
+        return self._cluster.wait(self._future, self._payload)
+
+    def cancel(self) -> None:
+        self._future.release()

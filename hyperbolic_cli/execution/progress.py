@@ -1,0 +1,48 @@
+"""Progress on standard error: a bar on a terminal, an occasional line in a log, nothing for short work."""
+
+import os
+import shutil
+import sys
+import time
+
+
+class Progress:
+    """Counts the tasks of one stage. Consecutive calls with one label add up."""
+
+    def __init__(self) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._interval = 0.2 if self._terminal else float(os.environ.get("HYP_PROGRESS_SECONDS", "20"))
+        self._started = time.monotonic()
+        self._due = self._started + (1.0 if self._terminal else self._interval / 2)
+        self._label = ""
+        self._done = 0
+        self._total: int | None = None
+        self._drawn = False
+
+    def begin(self, label: str, total: int | None) -> None:
+        if label != self._label:
+            self._label, self._done, self._started = label, 0, time.monotonic()
+        self._total = None if total is None else self._done + total
+        self.advance(0)
+
+    def advance(self, count: int = 1) -> None:
+        self._done += count
+        now = time.monotonic()
+        if now < self._due:
+            return
+        self._due, elapsed = now + self._interval, now - self._started
+        if self._terminal:
+            from tqdm import tqdm
+
+            width = shutil.get_terminal_size().columns - 1
+            bar = tqdm.format_meter(self._done, self._total, elapsed, width, self._label, unit="chunk")
+            self._drawn = True
+            print(f"\r{bar}\x1b[K", end="", file=sys.stderr, flush=True)
+        else:
+            of = f" of {self._total:,}" if self._total else ""
+            print(f"{self._label}: {self._done:,}{of} chunks in {elapsed:.0f} s", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._drawn:
+            self._drawn = False
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,46 @@
+"""Where tasks run: the interface, and the threads of this process."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+
+class Pending(Protocol):
+    def result(self) -> Any: ...
+
+    def cancel(self) -> object: ...
+
+
+class Workers(Protocol):
+    remote: bool
+
+    @property
+    def jobs(self) -> int: ...
+
+    def submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Pending: ...
+
+    def close(self) -> None: ...
+
+
+def run_task(function: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+    """Every task goes through here: the floating-point modes belong to the thread that runs it."""
+    from ..core.assumptions import check
+
+    check()
+    return function(*task)
+
+
+class Threads:
+    """Kernels release the interpreter's lock, so threads use every core and copy nothing."""
+
+    remote = False
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self._pool = ThreadPoolExecutor(jobs, thread_name_prefix="hyp")
+
+    def submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Pending:
+        return self._pool.submit(run_task, function, task)
+
+    def close(self) -> None:
+        self._pool.shutdown(wait=False, cancel_futures=True)
