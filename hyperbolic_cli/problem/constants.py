@@ -3,7 +3,8 @@
 import operator
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -28,6 +29,13 @@ ARITHMETIC: Mapping[str, Callable[..., Any]] = {
 _lock = threading.RLock()  # flint's precision is one global setting
 _fractions: WeakKeyDictionary[Expr, Fraction | None] = WeakKeyDictionary()
 _balls: defaultdict[int, WeakKeyDictionary[Expr, arb]] = defaultdict(WeakKeyDictionary)
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Arb's working precision, held against other threads."""
+    with _lock, ctx.workprec(bits):
+        yield
 
 
 def exact(expr: Expr) -> Fraction | None:
@@ -62,7 +70,7 @@ def bounds(expr: Expr) -> tuple[Fraction, Fraction]:
     ball = enclose(expr)
     with _lock, ctx.workprec(PRECISIONS[-1]):
         low, high = (ball * 2**64).lower().floor(), (ball * 2**64).upper().ceil()
-        return Fraction(int(low.unique_fmpz()), 2**64), Fraction(int(high.unique_fmpz()), 2**64)
+        return Fraction(int(low.fmpz()), 2**64), Fraction(int(high.fmpz()), 2**64)
 
 
 def bit_length(value: Fraction) -> int:

@@ -1,0 +1,51 @@
+"""Bounds for an explicit map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..problem.expr import substitute, variable
+from ..problem.spec import System
+from . import intervals, models
+from .derivatives import jacobian
+from .forms import Forms, cube_models, ends, first_unbounded, inputs_of, parameter_balls, to_forms
+from .rounding import up
+from .tape import Tape, write_tape
+
+
+@dataclass(frozen=True)
+class Map:
+    values: Tape
+    with_slopes: Tape  # the values, and then the Jacobian row by row
+    parameters: np.ndarray
+
+    @staticmethod
+    def of(system: System) -> "Map":
+        state = list(map(variable, system.variables))
+        moved = substitute(system.formulas, dict(zip(state, system.from_grid, strict=True)))
+        formulas = substitute(system.to_grid, dict(zip(state, moved, strict=True)))
+        inputs = inputs_of(system.grid_variables, system)
+        slopes = jacobian(formulas, inputs[: len(state)])
+        return Map(write_tape(inputs, formulas), write_tape(inputs, [*formulas, *slopes]), parameter_balls(system))
+
+    def forms(self, centre: np.ndarray, radius: np.ndarray, slopes: bool) -> Forms:
+        tape, n, m = self.with_slopes if slopes else self.values, centre.shape[1], self.values.inputs
+        cubes = cube_models(centre, radius, self.parameters)
+        forms = to_forms(models.evaluate(tape, m, 2, cubes), m)
+
+        # A model feels complex singularities and steep growth, so where it is poor try real intervals
+        good = np.concatenate([forms[:, :n, -1] < radius[:, None] / 4, forms[:, n:, -1] < 0.25], axis=1)
+        if len(poor := np.flatnonzero(~good.all(axis=1) & (radius > 0))):
+            slots = intervals.evaluate(tape, ends(to_forms(cubes.take(poor), m)))
+            low, high = np.moveaxis(slots[:, tape.outputs], -1, 0)
+            plain = np.zeros_like(forms[poor])
+            plain[..., 0] = 0.5 * low + 0.5 * high
+            plain[..., -1] = up(np.maximum(high - plain[..., 0], plain[..., 0] - low))
+            forms[poor] = np.where(forms[poor, :, -1:] < np.nan_to_num(plain[..., -1:], nan=np.inf), forms[poor], plain)
+        return Forms(forms[:, :n], forms[:, n:].reshape(len(forms), n if slopes else 0, n, m + 2))
+
+    def obstacle(self, centre: np.ndarray, radius: np.ndarray) -> str:
+        """Why one cube has no bound."""
+        cube = ends(to_forms(cube_models(centre, radius, self.parameters), self.values.inputs))[0]
+        culprit = first_unbounded(self.with_slopes, cube)
+        return f"`{culprit}` is undefined or unbounded there" if culprit else "its image is too large to cover"

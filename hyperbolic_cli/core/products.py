@@ -1,0 +1,96 @@
+"""The hot loop: products of polynomials, as straight-line machine code for each degree.
+
+A polynomial is its coefficients in the order of `monomials`, each a vector of lanes. The routine
+(out, a, b, count, stride) for a degree adds to `out` the terms of that degree of the sum, over
+j < count, of (a + j stride) * (b - j stride). It needs count >= 1.
+"""
+
+import threading
+from functools import cache
+from itertools import combinations_with_replacement
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+from numba.core.registry import cpu_target
+
+from .lanes import VECTOR, WIDTH
+
+_compiling = threading.Lock()
+
+
+@cache
+def monomials(variables: int, degree: int) -> tuple[tuple[int, ...], ...]:
+    """Exponents by rising degree: 1, then each variable in turn, and so on."""
+    factors = (c for d in range(degree + 1) for c in combinations_with_replacement(range(variables), d))
+    return tuple(tuple(map(chosen.count, range(variables))) for chosen in factors)
+
+
+def product_source(variables: int, degree: int, tile: int) -> str:
+    """LLVM's text for one routine: a loop over j for every `tile` outputs, which stay in registers."""
+    exponents = monomials(variables, degree)
+    place = {exponent: i for i, exponent in enumerate(exponents)}
+    outputs = [exponent for exponent in exponents if sum(exponent) == degree]
+    tiles = -(-len(outputs) // tile)
+    lines = ["start:", "%back = sub i64 0, %stride", "br label %tile0"]
+
+    def at(base: str, offset: object) -> str:
+        lines.append(f"%v{len(lines)} = getelementptr {VECTOR}, ptr {base}, i64 {offset}")
+        return f"%v{len(lines) - 1}"
+
+    def load(base: str, offset: int) -> str:
+        lines.append(f"%v{len(lines) + 1} = load volatile {VECTOR}, ptr {at(base, offset)}")
+        return f"%v{len(lines) - 1}"
+
+    for t in range(tiles):
+        group = outputs[t * len(outputs) // tiles : (t + 1) * len(outputs) // tiles]
+        lines.append(f"tile{t}:")
+        first = [load("%out", place[out]) for out in group]
+        lines += [f"br label %loop{t}", f"loop{t}:", ""]
+        head, sums = len(lines) - 1, [f"%sum{t}_{i}" for i in range(len(group))]
+        for left in exponents:
+            rests = (tuple(o - e for o, e in zip(out, left, strict=True)) for out in group)
+            pairs = [(i, place[rest]) for i, rest in enumerate(rests) if rest in place]
+            factor = load(f"%a{t}", place[left]) if pairs else ""
+            for i, right in pairs:
+                operands = ", ".join(f"{VECTOR} {v}" for v in (factor, load(f"%b{t}", right), sums[i]))
+                sums[i] = f"%v{len(lines)}"
+                lines.append(f"{sums[i]} = call {VECTOR} @llvm.fmuladd.v{WIDTH}f64({operands})")
+        carried = [(f"%a{t}", "ptr", "%a", at(f"%a{t}", "%stride")), (f"%b{t}", "ptr", "%b", at(f"%b{t}", "%back"))]
+        carried += [(f"%j{t}", "i64", "%count", f"%left{t}")]
+        carried += [(f"%sum{t}_{i}", str(VECTOR), first[i], sums[i]) for i in range(len(group))]
+        lines[head] = "\n".join(f"{v} = phi {kind} [{a}, %tile{t}], [{b}, %loop{t}]" for v, kind, a, b in carried)
+        lines += [f"%left{t} = sub i64 %j{t}, 1", f"%more{t} = icmp sgt i64 %left{t}, 0"]
+        lines += [f"br i1 %more{t}, label %loop{t}, label %store{t}", f"store{t}:"]
+        for out, total in zip(group, sums, strict=True):
+            lines.append(f"store {VECTOR} {total}, ptr {at('%out', place[out])}")
+        lines.append(f"br label %tile{t + 1}")
+    return "\n".join(
+        [
+            f"declare {VECTOR} @llvm.fmuladd.v{WIDTH}f64({VECTOR}, {VECTOR}, {VECTOR})",
+            "define void @product(ptr %out, ptr %a, ptr %b, i64 %count, i64 %stride) {",
+            *lines,
+            f"tile{tiles}: ret void }}",
+        ]
+    )
+
+
+def machine_and_source(variables: int, degree: int) -> tuple[Any, str]:
+    """For the CPU that Numba compiles for."""
+    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
+    machine = llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=1)
+    return machine, product_source(variables, degree, 24 if "+avx512f" in features else 6)
+
+
+@cache
+def _routine(variables: int, degree: int) -> tuple[int, Any]:
+    """The routine's address, and the object that keeps it in memory."""
+    machine, source = machine_and_source(variables, degree)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source, llvm.create_context()), machine)
+    engine.finalize_object()
+    return engine.get_function_address("product"), engine
+
+
+def product_addresses(variables: int, degree: int) -> np.ndarray:
+    with _compiling:
+        return np.array([_routine(variables if d else 0, d)[0] for d in range(degree + 1)], np.int64)
