@@ -150,6 +150,8 @@ class _Reader:
         for number, line in enumerate(lines):
             if re.match(r" *\t\s*[^\s#]", line):
                 Entry("", self.place(number)).fail("a tab is used as indent; YAML needs spaces")
+            if line.lstrip().startswith("```"):
+                Entry("", self.place(number)).fail("a Markdown code fence is not YAML; remove the ``` lines")
         text = _SPACES.sub(" ", "\n".join(lines))
         try:
             return self.root(self.events(text), key)

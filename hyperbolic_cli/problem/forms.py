@@ -18,7 +18,7 @@ Monomial = tuple[tuple[int, int], ...]  # (atom, nonzero exponent), sorted
 Form = dict[Monomial, Fraction]  # nonzero coefficients; never changed once returned
 
 MAX_TERMS = 64  # a product with more stays one atom
-MAX_WORK = 1_000_000  # terms and factors handled, after which nothing more is multiplied out or added up
+MAX_WORK = 1_000_000  # in terms, factors and words of digits; after it, every operation is an atom
 
 _PI: Monomial = ((0, 1),)
 _ODD, _EVEN = ("sin", "tan", "atan", "sinh", "tanh"), ("cos", "cosh")
@@ -30,6 +30,7 @@ class Forms:
     def __init__(self) -> None:
         self.atoms: dict[Hashable, int] = {("pi", None): 0}
         self.known: dict[Expr, Form] = {}
+        self.sums: dict[Expr, Form] = {}
         self.moving: dict[Expr, bool] = {}
         self.work = 0
 
@@ -42,12 +43,17 @@ class Forms:
             return _collect([((), expr.value)])
         if not args:
             return self._atom((expr.op, expr.value))
-        self.work += sum(1 + len(monomial) for arg in args for monomial in arg)
+        # A sum of parameters stays one factor, so that w*(t + 2*pi/w) cancels for w = 1 + sqrt(5).
+        # It is opened again only to be added to other parameters.
+        still = not fold(expr, _moves, self.moving)
+        if still and expr.op in ("add", "sub"):
+            args = [self.sums.get(operand, arg) for operand, arg in zip(expr.args, args, strict=True)]
+        self.work += sum(1 + len(term) + bit_length(c) // 32 for arg in args for term, c in arg.items())
         form = self._expand(expr.op, args) if self.work < MAX_WORK else None
         if form is None or any(bit_length(coefficient) > MAX_BITS for coefficient in form.values()):
             return self._opaque(expr.op, *args)
-        # A sum of parameters stays one factor, so that w*(t + 2*pi/w) cancels for w = 1 + sqrt(5).
-        if len(form) > 1 and not fold(expr, _moves, self.moving):
+        if still and len(form) > 1:
+            self.sums[expr] = form
             return self._factor(form)
         return form
 
@@ -103,7 +109,7 @@ class Forms:
         return _times(self._opaque("sum", _times(form, 1 / leading)), leading)
 
     def _opaque(self, op: str, *args: Form) -> Form:
-        return self._atom((op, *(frozenset(arg.items()) for arg in args)))
+        return self._atom((op, tuple(frozenset(arg.items()) for arg in args)))
 
     def _atom(self, key: Hashable) -> Form:
         return {((self.atoms.setdefault(key, len(self.atoms)), 1),): Fraction(1)}

@@ -25,6 +25,9 @@ def read_grid(section: Entry, system: System, scope: Scope) -> Grid:
         if finest < resolution:
             entry.fail(f"{finest} is below grid.resolution, which is {resolution}; raise it or leave it out")
     circles = _circles(fields["periodic"], names) if "periodic" in fields else set()
+    for name, entry in fields["domain"].mapping().items():
+        if name in system.variables and name not in names:
+            entry.fail(f"with system.coordinates, the domain is given in {', '.join(names)}")
     sides = fields["domain"].fields(names)
     domain = []
     for position, name in enumerate(names):
@@ -101,11 +104,12 @@ def _check_circle(
     else:
         scaled, domain = (angle - low) / (high - low), "[0, 1]"
     coordinates = dict(zip(system.grid_variables, system.to_grid, strict=True)) | {name: scaled}
+    spelt = ", ".join(f"{key}: {show(expr)}" for key, expr in coordinates.items())
     entry.fail(
         f"the ends of a circle must be multiples of the box side, 2^-{resolution}. "
         + (f"Use resolution {needed}, or measure" if needed else "Measure")
         + f" {name} in turns: keep the formulas, and write\n"
-        f"    under system:       coordinates: {{{', '.join(f'{k}: {show(v)}' for k, v in coordinates.items())}}}\n"
+        f"    under system:       coordinates: {{{spelt}}}\n"
         f"    under grid.domain:  {name}: {domain}\n"
         "The seed and all results are then in turns too"
     )

@@ -4,7 +4,7 @@ Each claim says that a difference is zero, or an integer. Its form proves it, or
 point and the config is refused, or it becomes a hypothesis of the theorem.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from flint import arb
 from .constants import evaluate
 from .display import show
 from .document import Entry
-from .expr import TIME, Expr, node, number, substitute, variable, walk
+from .expr import ONE, PI, TIME, Expr, node, number, substitute, variable, walk
 from .forms import Forms
 from .spec import Grid, System
 
@@ -114,22 +114,22 @@ class _Checker:
         )
         if claim.turn:
             evidence += f", which is not a multiple of its circle's length, {show(number(claim.turn))}"
-        waves = self.restless_waves(claim.before, leaf, shift)
-        if waves:
-            evidence += f"; {show(waves[0])} does not repeat"
+        if wave := self.suspect(claim.before, leaf, shift):
+            evidence += f" (look at {show(wave)})"
         if leaf is TIME:
             return (
                 f"the vector field does not have period {show(shift)}: {evidence}. Give a period that "
                 "every term in t has: cos(w*t) has the multiples of 2*pi/w"
             )
+        angle = number(2) * PI * leaf
         return (
             f"the formulas do not descend to the circle in {name}: {evidence}. {name} may appear inside "
-            f"periodic terms such as sin({show(number(2) * node('pi') * leaf / shift).removesuffix('/1')}), "
+            f"periodic terms such as sin({show(angle if shift is ONE else angle / shift)}), "
             "and in a map also as a whole number of turns of a periodic variable"
         )
 
-    def restless_waves(self, root: Expr, leaf: Expr, shift: Expr) -> Sequence[Expr]:
-        """The sines, cosines and tangents that are not proved to repeat, innermost first."""
+    def suspect(self, root: Expr, leaf: Expr, shift: Expr) -> Expr | None:
+        """The innermost sine, cosine or tangent that is not proved to repeat."""
         waves = [expr for expr in walk([root]) if expr.op in ("sin", "cos", "tan")]
         shifted = substitute(waves, {leaf: leaf + shift})
-        return [a for a, b in zip(waves, shifted, strict=True) if self.forms.rational(b - a) != 0]
+        return next((a for a, b in zip(waves, shifted, strict=True) if self.forms.rational(b - a) != 0), None)

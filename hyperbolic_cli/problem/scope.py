@@ -33,6 +33,8 @@ class Scope:
 
     def expression(self, entry: Entry, forbid: tuple[str, ...] = ()) -> Expr:
         """The entry's expression, which must not depend on a leaf whose `op` is in `forbid`."""
+        if isinstance(entry.value, list):
+            entry.fail("expected an expression, but found a list; YAML reads a leading `[` or `- ` as one")
         try:
             expr = parse_expression(entry.text("a number or an expression"), self.names, objection)
         except BadExpression as error:

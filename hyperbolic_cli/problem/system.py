@@ -99,7 +99,7 @@ def _period(entry: Entry, scope: Scope, ranges: Sequence[Range]) -> Expr:
 def _positive(expr: Expr, ranges: Sequence[Range]) -> bool:
     """Whether a bounded search, halving each range in turn, proves expr > 0 on all of them."""
     pieces = [{node("range", value=item.name): (item.low, item.high) for item in ranges}]
-    for _ in range(1 + 20_000 // sum(1 for _ in walk([expr]))):
+    for _ in range(1 + 4000 // sum(1 for _ in walk([expr]))):
         piece = pieces.pop()
         balls = {leaf: enclose(low).union(enclose(high)) for leaf, (low, high) in piece.items()}
         if not evaluate([expr], balls)[0] > 0:
@@ -107,6 +107,6 @@ def _positive(expr: Expr, ranges: Sequence[Range]) -> bool:
             low, high = piece.pop(leaf)
             middle = (low + high) * number(Fraction(1, 2))
             pieces += [piece | {leaf: (low, middle)}, piece | {leaf: (middle, high)}]
-        if not pieces or len(pieces) > 40 * len(ranges):
-            break
-    return not pieces
+        if not pieces:
+            return True
+    return False
