@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -14,16 +15,27 @@ import llvmlite
 import numba
 from numba.core.caching import FunctionCache
 
-PACKAGE = Path(__file__).parent
+
+@cache
+def _read(path: Path) -> tuple[bytes, list[Path]]:
+    """A module's text, and the modules that its relative imports may name."""
+    text, imported = path.read_bytes(), []
+    for dots, module, names in re.findall(r"^from (\.+)(\S*) import (\([^)]*|.*)", text.decode(), re.M):
+        target = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        inside = [target / name for name in re.findall(r"\w+", names)] if target.is_dir() else [target]
+        imported += [each.with_suffix(".py") for each in inside]
+    return text, [each for each in imported if each.is_file()]
 
 
-def _sources_digest() -> str:
-    """Numba notices changes only in a kernel's own file, so key the cache on all that compile."""
+@cache
+def _sources_digest(path: Path) -> str:
+    """Numba notices changes only in a kernel's own file, so key the cache on all that the file imports."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version}".encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        text = path.read_bytes()
-        if path.parent.name == "core" or path.name == "jit.py" or b"jit import" in text:
-            digest.update(text)
+    paths = [path, Path(__file__)]
+    for each in paths:
+        text, imported = _read(each)
+        digest.update(text)
+        paths += [new for new in dict.fromkeys(imported) if new not in paths and new.parent.name != "problem"]
     return digest.hexdigest()[:20]
 
 
@@ -38,10 +50,8 @@ def _cache_folder() -> str | None:
             os.makedirs(root, mode=0o700, exist_ok=True)
             if root == shared and os.lstat(root).st_uid != os.getuid():
                 continue
-            folder = os.path.join(root, _sources_digest())
-            os.makedirs(folder, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            tempfile.TemporaryFile(dir=root).close()
+            return root
     return None
 
 
@@ -78,6 +88,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if (folder := _cache_folder()) and not numba.config.DISABLE_JIT:
+        folder = os.path.join(folder, _sources_digest(Path(function.__code__.co_filename)))
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             dispatcher._cache = _Cache(function)
