@@ -17,7 +17,10 @@ GONE, WAITING, SETTLED = 0, 1, 2
 
 
 def reduced_graph(bricks: Array, around: Array, check: Callable[[int, int], None]) -> tuple[int, Array]:
-    """The number of vertices, and the edges, of a graph whose clique complex is as good as the nerve."""
+    """A graph whose clique complex is as good as the nerve.
+
+    Returns the number of vertices, and for each edge its two ends and whether it lies in a triangle.
+    """
     count, _, n = bricks.shape
     bricks = np.ascontiguousarray(bricks)
     nodes, bounds = np.zeros((2 * count, 3), np.int32), np.empty((2 * count, 2, n), np.int64)
@@ -27,7 +30,7 @@ def reduced_graph(bricks: Array, around: Array, check: Callable[[int, int], None
     _remove_dominated(search, np.arange(count, dtype=np.int32), np.empty((2, n), np.int64), degree)
     vertices, pairs = int(np.count_nonzero(state)), int(degree.sum(dtype=np.int64)) // 2
     check(vertices, pairs)
-    edges = np.empty((pairs, 2), np.int32)
+    edges = np.zeros((pairs, 3), np.int32)
     _list_edges(search, edges)
     return vertices, edges
 
@@ -64,7 +67,7 @@ def _build(bricks: Array, nodes: Array, bounds: Array) -> None:
 
 
 @device
-def _touch(bricks: Array, i: int, others: Array, j: int, around: Array) -> bool:
+def _touch(bricks: Array, i: Any, others: Array, j: Any, around: Array) -> bool:
     for k in range(len(around)):
         ahead, behind = others[j, 1, k] - bricks[i, 0, k], bricks[i, 1, k] - others[j, 0, k]
         if min(ahead, behind) < 0 and max(ahead, behind) != around[k]:  # apart, and not across the seam
@@ -79,7 +82,7 @@ def _neighbours(search: tuple[Array, ...], brick: int) -> int:
     stack[0], depth, count = 0, 1, 0
     while depth > 0:
         depth -= 1
-        node: Any = np.int64(stack[depth])
+        node = np.int64(stack[depth])
         if not _touch(bricks, brick, bounds, node, around):
             continue
         if nodes[node, 2] > 0:
@@ -134,10 +137,15 @@ def _remove_dominated(search: tuple[Array, ...], queue: Array, reach: Array, deg
 
 @kernel
 def _list_edges(search: tuple[Array, ...], edges: Array) -> None:
-    _, _, _, _, state, _, found = search
-    count = 0
+    bricks, around, _, _, state, _, found = search
+    edge = 0
     for brick in range(len(state)):
-        for m in range(_neighbours(search, brick) if state[brick] != GONE else 0):
+        count = _neighbours(search, brick) if state[brick] != GONE else 0
+        for m in range(count):
             if found[m] > brick:
-                edges[count, 0], edges[count, 1] = brick, found[m]
-                count += 1
+                edges[edge, 0], edges[edge, 1] = brick, found[m]
+                for k in range(count):
+                    if k != m and _touch(bricks, np.int64(found[m]), bricks, np.int64(found[k]), around):
+                        edges[edge, 2] = 1
+                        break
+                edge += 1
