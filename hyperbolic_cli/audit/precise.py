@@ -1,0 +1,89 @@
+"""The map in high precision, with mpmath. A flow is followed by Gragg-Bulirsch-Stoer extrapolation."""
+
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy import ndarray as Array
+
+from ..problem.constants import enclose
+from ..problem.expr import TIME, Expr
+from .formulas import Arithmetic, Formulas, Program
+
+DIGITS = 36
+STEP_ERROR = 1e-19  # relative, for each step of a flow
+COLUMNS = 12
+SHORTEST_STEP = 1e-7
+
+mp = mpmath.MPContext()
+mp.dps = DIGITS
+_numbers = np.frompyfunc(mp.mpf, 1, 1)
+
+
+def _constant(expr: Expr) -> Array:
+    return np.array([mp.mpf(tuple(map(int, enclose(expr).mid().man_exp())))])
+
+
+# Arrays of mpmath numbers, so that the points share the work on whatever depends on time alone.
+PRECISE = Arithmetic(_constant, lambda name: np.frompyfunc(getattr(mp, name), 1, 1))
+
+
+class PreciseMap:
+    def __init__(self, formulas: Formulas) -> None:
+        self.is_flow = formulas.is_flow
+        self.error = 1e3 * STEP_ERROR if self.is_flow else 1e-26  # assumed of an image, relatively
+        self._enter = Program(formulas.from_grid, formulas.grid, PRECISE)
+        self._rule = Program(formulas.rule, [*formulas.state, *formulas.dials, TIME], PRECISE)
+        self._leave = Program(formulas.to_grid, formulas.state, PRECISE)
+
+    def miss(self, points: Array, dials: Array, targets: Array, turns: Array) -> Array:
+        """P(points) - targets - turns, rounded to floats only at the end; NaN if that fails."""
+
+        def rule(time: Any, state: Array) -> Array:
+            return _stack(self._rule(*state, *settings, np.array([time])), len(points))
+
+        settings = _numbers(dials[:, None])
+        try:
+            state = _stack(self._enter(*_numbers(points.T)), len(points))
+            state = _flow(rule, state) if self.is_flow else rule(mp.zero, state)
+            return (_stack(self._leave(*state), len(points)).T - targets - turns).astype(float)
+        except (ArithmeticError, TypeError):  # the second when a value has become complex
+            return np.full(points.shape, np.nan)
+
+
+def _stack(rows: list[Array], count: int) -> Array:
+    out = np.empty((len(rows), count), object)
+    for k, row in enumerate(rows):
+        out[k] = row
+    return out
+
+
+def _flow(field: Any, state: Array) -> Array:
+    time, step = mp.zero, 1 / 64
+    while time < 1:
+        length = min(mp.mpf(step), 1 - time)
+        if reached := _extrapolate(field, time, state, length):
+            state, columns = reached
+            time += length
+            step *= 1.4 if columns < COLUMNS - 2 else 0.8 if columns == COLUMNS else 1
+        elif (step := step / 2) < SHORTEST_STEP:
+            raise ArithmeticError
+    return state
+
+
+def _extrapolate(field: Any, time: Any, state: Array, length: Any) -> tuple[Array, int] | None:
+    """The midpoint rule with 2, 4, 6, ... substeps, extrapolated to none, and how many it took."""
+    start, table = field(time, state), list[Array]()
+    allowed = STEP_ERROR * (1 + np.abs(state.astype(float)).max(axis=0))
+    for k in range(1, COLUMNS + 1):
+        h = length / (2 * k)
+        before, now = state, state + start * np.array(h)
+        for i in range(1, 2 * k):
+            before, now = now, before + field(time + i * h, now) * np.array(2 * h)
+        row = [now]
+        for j, coarser in enumerate(table, 1):
+            row.append(row[-1] + (row[-1] - coarser) * np.array(mp.mpf((k - j) ** 2) / (k**2 - (k - j) ** 2)))
+        table = row
+        if k > 3 and (np.abs((row[-1] - row[-2]).astype(float)) < allowed).all():
+            return row[-1], k
+    return None

@@ -1,0 +1,177 @@
+"""The stored proof, read straight from its HDF5 files and trusted in nothing."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h5py
+import numpy as np
+from flint import fmpq, fmpq_mat
+from numpy import ndarray as Array
+
+from ..errors import BadInput
+from ..problem.constants import enclose
+from ..problem.spec import Config
+from .cover import OUTSIDE, Cover, expand
+from .tally import Malformed, show_point
+
+
+class NoProof(Exception):
+    """The files do not claim hyperbolicity."""
+
+
+class Orbits(NamedTuple):
+    """Orbits of one period. The ends have shape (orbits, period, n), and are equal for mere points."""
+
+    numbers: Array
+    lower: Array
+    upper: Array
+
+
+class Proof:
+    def __init__(self, config: Config, folder: Path) -> None:
+        self.config, self.folder, self.n = config, folder, len(config.grid.domain)
+        self._read_graph()
+        self._read_claim()
+        self._read_frames()
+        self.proved = self._read_orbits("newton", "lower", "upper")
+        self.approximate = self._read_orbits("refine", "points", "points")
+
+    @contextmanager
+    def _open(self, stage: str) -> Iterator[h5py.File]:
+        path = self.folder / f"{stage}.h5"
+        try:
+            with open(path, "rb") as file, h5py.File(file, "r") as root:
+                yield root
+        except OSError as error:
+            raise BadInput(f"{path} is missing or damaged. `hyp {stage}` rebuilds it.") from error
+
+    def _read_graph(self) -> None:
+        with self._open("enclose") as root:
+            index = _dataset(root, "enclose", "boxes/index", int, None, self.n)
+            level = _dataset(root, "enclose", "boxes/level", int, len(index))
+            self.indptr = _dataset(root, "enclose", "graph/indptr", int, len(index) + 1)
+            self.indices = _dataset(root, "enclose", "graph/indices", int, None)
+            self.trapping = bool(_attribute(root, "summary").get("trapping"))
+        if self.indptr[0] != 0 or self.indptr[-1] != len(self.indices) or (np.diff(self.indptr) < 0).any():
+            raise Malformed("graph/indptr of enclose.h5 does not divide graph/indices into rows")
+        if ((self.indices < 0) | (self.indices >= len(index))).any():
+            raise Malformed("graph/indices of enclose.h5 names a box that does not exist")
+        if ((level < self.config.grid.resolution) | (level > 127)).any():
+            raise Malformed("boxes/level of enclose.h5 is out of range")
+        if len(index) == 0:
+            raise NoProof("the cover is empty")
+        self.trapping |= self.config.strategy == "attractor"
+        self.cover = Cover(index, level, self.config.grid)
+        self._codes = np.repeat(np.arange(len(index)) * len(index), np.diff(self.indptr)) + self.indices
+        self._codes = np.append(self._codes, len(index) ** 2)
+        self._codes.sort()
+
+    def _read_claim(self) -> None:
+        with self._open("verify") as root:
+            unverified = _dataset(root, "verify", "unverified", int, None)
+            summary = _attribute(root, "summary")
+        if len(unverified):
+            raise NoProof(f"verify.h5 lists unverified boxes ({len(unverified):,})")
+        unstable = self.config.unstable
+        if summary.get("unstable") != unstable:
+            raise Malformed(f"verify.h5 does not claim the config's {unstable} unstable directions")
+        self.signs = np.where(np.arange(self.n) < unstable, 1.0, -1.0)
+        rates = {}
+        for name, low, high in ("expansion", 1, 1e150), ("contraction", 0, 1):
+            rate = summary.get(name)
+            if rate is not None and not (isinstance(rate, int | float) and low <= rate < high and rate != 1):
+                raise Malformed(f"verify.h5 claims the {name} rate {rate!r}")
+            rates[1.0 if rate is None else float(rate)] = name
+        self.rates = rates
+
+    def _read_frames(self) -> None:
+        with self._open("coords") as root:
+            self.frames = _dataset(root, "coords", "matrices", float, len(self.cover), self.n, self.n)
+        rows = self.frames / np.abs(self.frames).max(axis=2, keepdims=True)
+        for box in np.flatnonzero(~(np.abs(np.linalg.det(rows)) > 1e-9)).tolist():
+            entries = [fmpq(*Fraction(x).as_integer_ratio()) for x in self.frames[box].ravel().tolist()]
+            if fmpq_mat(self.n, self.n, entries).det() == 0 or np.linalg.slogdet(self.frames[box])[0] == 0:
+                raise Malformed(f"the frame of {self.cover.name(box)} is singular")
+
+    def _read_orbits(self, stage: str, *ends: str) -> list[Orbits]:
+        if not (self.folder / f"{stage}.h5").exists():
+            return []
+        with self._open(stage) as root:
+            system = self.config.canonical["system"]
+            if _attribute(root, "config").get("system", system) != system and stage == "refine":
+                return []  # left from another system; it is no part of this proof
+            lower = _dataset(root, stage, ends[0], float, None, self.n)
+            upper = _dataset(root, stage, ends[1], float, len(lower), self.n)
+            period, orbit = (_dataset(root, stage, name, int, len(lower)) for name in ("period", "orbit"))
+            claimed = _attribute(root, "summary").get("periodic_points") if stage == "newton" else None
+        order = np.argsort(orbit, kind="stable")
+        _, member, sizes = np.unique(orbit, return_inverse=True, return_counts=True)
+        if (wrong := period != sizes[member]).any():
+            raise Malformed(f"orbit {orbit[wrong][0]} of {stage}.h5 has not as many points as its period")
+        if (wrong := (lower > upper).any(axis=1)).any():
+            raise Malformed(f"orbit {orbit[wrong][0]} of {stage}.h5 has an empty enclosure")
+        rows = [order[period[order] == p].reshape(-1, p) for p in np.unique(period)]
+        counts = {str(item.shape[1]): item.size for item in rows}
+        if isinstance(claimed, dict) and {p: count for p, count in claimed.items() if count} != counts:
+            raise Malformed(f"newton.h5 claims the periodic points {claimed}, but holds {counts}")
+        return [Orbits(orbit[item[:, 0]], lower[item], upper[item]) for item in rows]
+
+    def row(self, box: int) -> Array:
+        return self.indices[self.indptr[box] : self.indptr[box + 1]]
+
+    def edges(self, boxes: Array) -> tuple[Array, Array]:
+        """For each edge from these boxes: the position of its source among them, and its target."""
+        source, at = expand(self.indptr[boxes], self.indptr[boxes + 1])
+        return source, self.indices[at]
+
+    def forbids(self, boxes: Array, targets: Array) -> Array:
+        """Whether the proof says that each box's image misses its target, which may be OUTSIDE."""
+        codes = boxes * len(self.cover) + targets
+        absent = self._codes[np.searchsorted(self._codes, codes)] != codes
+        return np.where(targets == OUTSIDE, self.trapping, absent)
+
+    def name_dials(self, dials: Iterable[float]) -> str:
+        values = []
+        for item, dial in zip(self.config.system.ranges, dials, strict=True):
+            low, high = float(enclose(item.low)), float(enclose(item.high))
+            values.append(f"{item.name} = {(low * (1 - dial) + high * (1 + dial)) / 2:.15g}")
+        return f" with {', '.join(values)}" if values else ""
+
+    def name_point(self, box: int, point: Iterable[float], dials: Iterable[float]) -> str:
+        return f"the point {show_point(point)} of box {box}{self.name_dials(dials)}"
+
+    def name_lack(self, target: int) -> str:
+        if target == OUTSIDE:
+            return "which is not inside the cover"
+        return f"in {self.cover.name(target)}, and that edge is missing"
+
+    def name_cone(self, target: int, rate: float) -> str:
+        claim = "" if rate == 1 else f" with {self.rates[rate]} {rate!r}"
+        return f"the cone condition{claim} fails on the edge to box {target}"
+
+
+def _dataset(root: h5py.File, stage: str, name: str, kind: type, *shape: int | None) -> Array:
+    item = root.get(name)
+    if not isinstance(item, h5py.Dataset) or item.dtype.kind not in ("iu" if kind is int else "f"):
+        raise Malformed(f"{stage}.h5 has no dataset {name} of {'integers' if kind is int else 'floats'}")
+    if item.ndim != len(shape) or any(
+        want not in (None, have) for want, have in zip(shape, item.shape, strict=True)
+    ):
+        raise Malformed(f"{name} of {stage}.h5 has the wrong shape, {item.shape}")
+    values: Array = item[...].astype(kind, copy=False)
+    if not np.isfinite(values).all():
+        raise Malformed(
+            f"row {np.argwhere(~np.isfinite(values))[0, 0]} of {name} in {stage}.h5 is not finite"
+        )
+    return values
+
+
+def _attribute(root: h5py.File, name: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(root.attrs.get(name, "{}")))
+    except (ValueError, TypeError) as error:
+        raise Malformed(f"a file's attribute {name} is not a JSON object") from error

@@ -1,0 +1,115 @@
+"""Plans the checks, runs them, and says what they showed."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from flint import ctx
+
+from ..execution.progress import Progress
+from ..problem.spec import Config
+from .arb_cones import ConeCheck
+from .arb_edges import EdgeCheck
+from .balls import PRECISION, BallMap
+from .floats import FloatMap
+from .formulas import Formulas
+from .orbits import OrbitCheck
+from .precise import DIGITS, PreciseMap
+from .processes import Check, results
+from .proof import NoProof, Orbits, Proof
+from .sampled import Sampler
+from .tally import Malformed, Tally
+
+# For an explicit map, and for a flow: stored points in one check; longest period and seeds of the search.
+POINTS = (256, 12)
+SEARCH = ((8, 2000), (3, 48))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    ok: bool
+    text: str
+
+
+def audit(config: Config, run_dir: Path, jobs: int, quiet: bool) -> Verdict:
+    with np.errstate(all="ignore"), ctx.workprec(PRECISION):
+        try:
+            proof = Proof(config, run_dir)
+        except NoProof as reason:
+            return Verdict(False, f"There is no proof to audit: {reason}.")
+        except Malformed as reason:
+            return Verdict(False, f"The audit REFUTES the stored proof: {reason}.")
+        checks = _plan(proof)
+        tally, progress = Tally(), Progress()
+        with closing(progress), closing(results(checks, jobs)) as tallies:
+            if not quiet:
+                progress.begin("audit", len(checks))
+            for part in tallies:
+                tally.add(part)
+                if tally.enough:
+                    break
+                if not quiet:
+                    progress.advance()
+    return Verdict(not tally.findings, "\n".join(_describe(proof, tally)))
+
+
+def _plan(proof: Proof) -> list[Check]:
+    formulas = Formulas(proof.config.system)
+    function, count = FloatMap(formulas), len(proof.cover)
+    checks: list[Check]
+    if formulas.is_flow:
+        sampler = Sampler(proof, function)
+        checks = [partial(sampler.check, *batch) for batch in sampler.plan()]
+    else:
+        size = int(np.clip(8000 * count // (len(proof.indices) + 1), 1, 512))
+        balls = BallMap(formulas)
+        parts = EdgeCheck(proof, balls), ConeCheck(proof, balls)
+        batches = np.split(np.arange(count), range(size, count, size))
+        checks = [partial(part.check, boxes) for boxes in batches for part in parts]
+    orbits = OrbitCheck(proof, function, PreciseMap(formulas))
+    first: list[Check] = [partial(orbits.check_approximate, group) for group in proof.approximate]
+    if proof.proved:
+        first.append(partial(orbits.check_distinct, proof.proved))
+    for group in proof.proved:
+        size = max(1, POINTS[formulas.is_flow] // group.lower.shape[1])
+        for at in range(0, len(group.numbers), size):
+            first.append(partial(orbits.check_proved, Orbits(*(item[at : at + size] for item in group))))
+    if proof.config.strategy == "invariant":
+        longest, seeds = SEARCH[formulas.is_flow]
+        checks += [partial(orbits.search, period, seeds) for period in range(1, longest + 1)]
+    return first + checks
+
+
+def _describe(proof: Proof, tally: Tally) -> list[str]:
+    counts, is_flow = tally.counts, proof.config.system.period is not None
+    claims = "the edges, trapping" if proof.trapping else "the edges"
+    boxes = f"{counts['boxes']:,} of {len(proof.cover):,} boxes and their {counts['edges']:,} edges"
+    if is_flow:
+        lines = [
+            f"Sampled check, not rigorous: images and derivatives at {counts['points']:,} points of {boxes},"
+            f" against {claims}, the cones and the rates."
+        ]
+    else:
+        lines = [f"Rigorous recheck in Arb of {boxes}: {claims}, the cones, the rates and det Df != 0."]
+    if proof.proved:
+        lines.append(
+            f"Periodic points: {counts['periodic points']:,} recomputed with mpmath at {DIGITS} digits."
+        )
+    if proof.config.strategy == "invariant" and not tally.enough:
+        lines.append(
+            f"Dropped boxes, sampled: {counts['orbits found']:,} periodic orbits found afresh in the domain"
+            " were looked up in the cover."
+        )
+    if tally.doubts:
+        lines.append(f"Undecided, which refutes nothing: {counts['undecided']:,} checks, such as")
+        lines += [f"  - {text}" for text in tally.doubts]
+    if tally.findings:
+        lines.append("The audit REFUTES the stored proof" + (", and stopped early:" if tally.enough else ":"))
+        lines += [f"  - {text}" for text in tally.findings]
+    elif is_flow or tally.doubts:
+        lines.append("The audit found nothing wrong.")
+    else:
+        lines.append("The audit found nothing wrong: every edge and every cone is confirmed.")
+    return lines
