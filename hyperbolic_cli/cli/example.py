@@ -32,10 +32,9 @@ def example(name: str | None) -> None:
     elif (stem := name.removesuffix(".yaml")) in configs:
         click.echo(configs[stem].read_bytes(), nl=False)
     else:
-        from difflib import get_close_matches
+        from ..problem.display import quote, suggest
 
-        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(stem.lower(), configs, 1))
-        raise BadInput(f"no example is called {name!r}.{guess} The examples are {', '.join(configs)}.")
+        raise BadInput(f"no example is called {quote(name)}; {suggest(stem, configs)}")
 
 
 COMMANDS = [example]

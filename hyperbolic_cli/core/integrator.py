@@ -135,13 +135,13 @@ def _flow_lanes(
         for i in range(n):
             valid = if_less(w[slopes.outputs[n * n + i] + ERROR], math.inf, valid, 0.0)
 
-        # Heuristic: the last two rows, one of which may vanish by symmetry, choose the step
-        last, before, remainder = spread(1e-300), spread(0.0), spread(0.0)
+        # Heuristic: the terms on the edge of the stairs choose the step. The last row may vanish by
+        # symmetry, so the one before it has a say
+        edge, remainder = spread(0.0), spread(0.0)
         for i in range(n):
             model = field.base + i * shape.size
-            last += w[model + ROWS + shape.rows * shape.stride + shape.tails]
-            before += w[model + ROWS + (shape.rows - 1) * shape.stride + shape.norms]
-        excess = (last + 0.05 * before) / settings.tolerance
+            edge += w[model + ERROR] + 0.05 * w[model + ROWS + (shape.rows - 1) * shape.stride + shape.norms]
+        excess = edge / settings.tolerance
         accept = if_less(excess, 30.0, valid * running, 0.0)
         _advance(w, field, frame, accept)
         turn_frame(w, frame, slopes.shape.rows, accept)

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-import time
+from time import monotonic
 
 
 class Progress:
@@ -12,7 +12,7 @@ class Progress:
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()
         self._interval = 0.2 if self._terminal else float(os.environ.get("HYP_PROGRESS_SECONDS", "20"))
-        self._started = time.monotonic()
+        self._started = monotonic()
         self._due = self._started + (1.0 if self._terminal else self._interval / 2)
         self._label = ""
         self._done = 0
@@ -21,13 +21,13 @@ class Progress:
 
     def begin(self, label: str, total: int | None) -> None:
         if label != self._label:
-            self._label, self._done, self._started = label, 0, time.monotonic()
+            self._label, self._done, self._started = label, 0, monotonic()
         self._total = None if total is None else self._done + total
         self.advance(0)
 
     def advance(self, count: int = 1) -> None:
         self._done += count
-        now = time.monotonic()
+        now = monotonic()
         if now < self._due:
             return
         self._due, elapsed = now + self._interval, now - self._started

@@ -25,6 +25,7 @@ class Builder:
     limits: Limits
     force: bool = False
     note: Callable[[str], None] = lambda line: None
+    _times: list[str] | None = None  # of the current round of splitting, which share one line
 
     def ensure(self, stage: str) -> Artifact:
         """The stage's artifact, computed unless it is current. Its inputs must be current."""
@@ -59,7 +60,15 @@ class Builder:
 
     def everything(self) -> list[str]:
         """Every stage in turn. Returns the reasons of the steps that gave up without ending the run."""
-        stopped = prove(self.folder.config, self, self.note)
+
+        def next_round(line: str) -> None:
+            self.note(line + (f" ({', '.join(self._times)})" if self._times else ""))
+            self._times = []
+
+        stopped = prove(self.folder.config, self, next_round)
+        if self._times:
+            self.note(", ".join(self._times))
+        self._times = None
         reasons = [f"split: {stopped}"] if stopped else []
         if self.folder.require("enclose").summary["boxes"]:
             for stage, needs in STAGES.items():
@@ -98,5 +107,6 @@ class Builder:
                 journal.flush()
                 raise
             journal.discard()
-        self.note(f"{step}: {time.monotonic() - started:.2f} s")
+        tell = self.note if self._times is None else self._times.append
+        tell(f"{step}: {time.monotonic() - started:.2f} s")
         return folder.load(stage)
