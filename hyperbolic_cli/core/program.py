@@ -48,7 +48,7 @@ class Program(NamedTuple):
 
 def staircase(degree: int, order: int) -> list[int]:
     """Terms of high order in time are small, so they get by with a low degree in space."""
-    return [((degree + 1) * (order - k) - 1) // order for k in range(order)]
+    return [min(((degree + 2) * (order - k) - 1) // order, degree) for k in range(order)]
 
 
 def lay_out(tape: Tape, variables: int, stairs: list[int], base: int = 0) -> Program:
