@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 import re
 import sys
 import tempfile
@@ -13,7 +14,12 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
+
+_numba: Any = numba  # its type stubs lack the options and settings used here
 
 
 @cache
@@ -29,7 +35,7 @@ def _read(path: Path) -> tuple[bytes, list[Path]]:
 
 @cache
 def _sources_digest(path: Path) -> str:
-    """Numba notices changes only in a kernel's own file, so key the cache on all that the file imports."""
+    """A kernel holds the code of its callees, so the cache is keyed on all that its file imports."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__} {sys.version}".encode())
     paths = [path, Path(__file__)]
     for each in paths:
@@ -61,43 +67,60 @@ def _announce() -> None:
         print("Compiling the kernels for this machine; later runs reuse them.", file=sys.stderr, flush=True)
 
 
-class _Cache(FunctionCache):
-    """A cache whose damage, or a full disk, costs a compilation and nothing else."""
+class _Cache(NullCache):
+    """One file for each source, signature and processor, renamed into place and with a checksum.
+
+    Processes that start together share no index, and damage or a full disk costs only a compilation.
+    """
+
+    def __init__(self, folder: str, function: Callable[..., Any]) -> None:
+        self._stem = Path(folder, f"{function.__module__}.{function.__name__}")
+        closure = dumps([cell.cell_contents for cell in function.__closure__ or ()])
+        self._source = _digest_of(function), function.__code__.co_firstlineno, closure
+
+    def _path(self, signature: Any, codegen: Any) -> Path:
+        key = repr((self._source, signature, codegen.magic_tuple(), _numba.config.BOUNDSCHECK))
+        return Path(f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:32]}")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        loaded = None
-        try:
-            loaded = super().load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-        if loaded is None:
-            _announce()
-        return loaded
-
-    def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
-            super().save_overload(sig, data)
+            stored = self._path(sig, target_context.codegen()).read_bytes()
+            if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                # Machine code needs the runtime, but not the compiler's registries, which are slow to load.
+                rtsys.initialize(target_context)
+                return CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
+        _announce()
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # addresses of this process
+            return
+        payload, path = dumps(cres._reduce()), self._path(sig, cres.codegen)
+        temporary = Path(f"{path}.{os.urandom(6).hex()}")
+        with suppress(OSError):
+            temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+            temporary.replace(path)
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _digest_of(function: Callable[..., Any]) -> str:
+    return _sources_digest(Path(function.__code__.co_filename))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A function that Python calls: cached on disk, and run without the interpreter's lock.
 
-    Call it with one set of argument types only. Numba numbers a function's cache files by signature,
-    and processes that start together can then pair a signature with another's code.
+    Each further set of argument types costs another compilation.
     """
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if (folder := _cache_folder()) and not numba.config.DISABLE_JIT:
-        folder = os.path.join(folder, _sources_digest(Path(function.__code__.co_filename)))
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-        try:
-            dispatcher._cache = _Cache(function)
-        finally:
-            numba.config.CACHE_DIR = previous
+    dispatcher = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if (folder := _cache_folder()) and not _numba.config.DISABLE_JIT:
+        dispatcher._cache = _Cache(folder, function)
     return dispatcher
 
 
 def device(function: Callable[..., Any]) -> Any:
     """A function that only compiled code calls. It cannot allocate, and counts no references."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)
+    _digest_of(function)  # read the source now: it may be edited before a caller is imported
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return _numba.njit(error_model="numpy", **options)(function)

@@ -54,10 +54,17 @@ def test_a_changed_callee_or_a_damaged_cache_is_not_used(start, package, tmp_pat
     assert outcome(start()) == (2, True)
     (package / "core" / "callee.py").write_text(CALLEE.format(5))
     assert outcome(start(HYP_QUIET=1)) == (6, False)
-    files = list((tmp_path / "cache").rglob("*.nb?"))
-    for path in files:
-        path.write_bytes(path.read_bytes()[:96])
-    assert files and outcome(start()) == (6, True)
+    for damage in (lambda data: data[:96], lambda data: data[:90] + bytes([data[90] ^ 1]) + data[91:]):
+        for path in (tmp_path / "cache").iterdir():
+            path.write_bytes(damage(path.read_bytes()))
+        assert outcome(start()) == (6, True)
+
+
+def test_the_cache_serves_a_moved_install_but_no_other_processor(start, package, tmp_path):
+    assert outcome(start()) == (2, True)
+    shutil.copytree(package.parent, tmp_path / "moved")
+    assert outcome(start(PYTHONPATH=tmp_path / "moved")) == (2, False)
+    assert outcome(start(NUMBA_CPU_NAME="generic")) == (2, True)
 
 
 def test_read_only_install_and_home(start, package, tmp_path):
