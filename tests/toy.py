@@ -82,7 +82,8 @@ def split(context):
 
 
 def derived(context):
-    return Artifact({"total": context.load("enclose").data["boxes/index"].sum(axis=0)}, {}, "Toy sums.")
+    total = context.load("enclose").data["boxes/index"].sum(axis=0)
+    return Artifact({"total": total}, {"iterates": context.config.iterates}, "Toy sums.")
 
 
 def verify(context):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
+from ..core.assumptions import check
 from ..errors import NotProved
 from ..execution.limits import Limits
 from ..execution.runner import Runner
@@ -34,7 +35,11 @@ PROOF = ("enclose", "coords", "verify")  # all that hyperbolicity rests on, and 
 
 def compute(step: str, context: Context) -> Artifact:
     """Run a stage, or "split". Its module, and with it the compiler, is imported only now."""
-    return import_module(f"{__package__}.{step}").compute(context)
+    module = import_module(f"{__package__}.{step}")
+    check()
+    artifact = module.compute(context)
+    check()  # a library that the stage loaded may have changed the floating-point modes
+    return artifact
 
 
 class Run(Protocol):
