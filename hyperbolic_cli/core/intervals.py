@@ -57,6 +57,14 @@ def _exp(a: Interval) -> Interval:
 
 
 @device
+def _sinh_cosh(x: float) -> tuple[Interval, Interval]:
+    if abs(x) > 710.0:  # cosh(710) > sinh(710) > 2^1023
+        return (2.0**1023, INF) if x > 0.0 else (-INF, -(2.0**1023)), (2.0**1023, INF)
+    sinh, cosh = sinh_cosh_balls(x)
+    return _ends(sinh), _ends(cosh)
+
+
+@device
 def _sin_cos(a: Interval) -> tuple[Interval, Interval]:
     first, last = sin_cos_balls(a[0]), sin_cos_balls(a[1])
     sin, cos = _hull(_ends(first[0]), _ends(last[0])), _hull(_ends(first[1]), _ends(last[1]))
@@ -93,8 +101,8 @@ def _apply(op: int, a: Interval, b: Interval, same: bool) -> tuple[Interval, Int
         result, other = _sin_cos(a)
     elif op == SINH_COSH:
         least, most = _magnitudes(a)
-        result = _ends(sinh_cosh_balls(a[0])[0])[0], _ends(sinh_cosh_balls(a[1])[0])[1]
-        other = _ends(sinh_cosh_balls(least)[1])[0], _ends(sinh_cosh_balls(most)[1])[1]
+        result = _sinh_cosh(a[0])[0][0], _sinh_cosh(a[1])[0][1]
+        other = _sinh_cosh(least)[1][0], _sinh_cosh(most)[1][1]
     return result, other
 
 

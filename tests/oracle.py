@@ -1,0 +1,137 @@
+"""Reference values in Arb, by formulas that share nothing with the rigorous core.
+
+Everything is a power series in one variable: along a line for Taylor coefficients and derivatives, and
+in time for flows. Call these inside `precise()`.
+"""
+
+import operator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from flint import arb, arb_series, ctx, fmpq
+
+from hyperbolic_cli.problem.expr import TIME, node, variable, walk
+
+RULES = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "pi": arb.pi,
+    "sinh": lambda a: (a.exp() - (-a).exp()) / 2,
+    "cosh": lambda a: (a.exp() + (-a).exp()) / 2,
+    "tanh": lambda a: 1 - 2 / ((2 * a).exp() + 1),
+}
+
+
+@contextmanager
+def precise(bits=320, terms=24):
+    before = ctx.prec, ctx.cap
+    ctx.prec, ctx.cap = bits, terms
+    try:
+        yield
+    finally:
+        ctx.prec, ctx.cap = before
+
+
+def ball(number):
+    number = Fraction(number)
+    return arb(fmpq(number.numerator, number.denominator))
+
+
+def terms_of(series, count):
+    given = series.coeffs() if isinstance(series, arb_series) else [series]
+    return (given + [arb(0)] * count)[:count]
+
+
+def _power(base, exponent):
+    if isinstance(exponent, arb) and exponent.is_exact() and exponent.is_integer():
+        whole = int(exponent.unique_fmpz())
+        return base**whole if whole >= 0 else 1 / base**-whole
+    return (exponent * base.log()).exp()
+
+
+def values(roots, point):
+    """The expressions at a point, which gives a ball or a series for each leaf. NaN where undefined."""
+    known = dict(point)
+    for expr in walk(roots):
+        args = [known[arg] for arg in expr.args]
+        if expr.op == "num":
+            known[expr] = ball(expr.value)
+        elif expr in known:
+            pass
+        elif not all(terms_of(arg, 1)[0].is_finite() for arg in args):
+            known[expr] = arb.nan()
+        else:
+            rule = _power if expr.op == "pow" else RULES.get(expr.op) or operator.methodcaller(expr.op)
+            try:
+                known[expr] = rule(*args)
+            except (ZeroDivisionError, ValueError):
+                known[expr] = arb.nan()
+    return [known[root] for root in roots]
+
+
+def _flow(system, starts, ranged, order=24):
+    """Several nearby solutions by Taylor's method, with common steps. Not rigorous: good to about 1e-22."""
+    state = list(map(variable, system.variables))
+    t, (period,) = arb(0), values([system.period], ranged)
+    while (left := (period - t).mid()) > 1e-60:
+        paths = []
+        for start in starts:
+            path = [arb_series([x], prec=1) for x in start]
+            for k in range(1, order):
+                point = dict(zip(state, path, strict=True)) | ranged | {TIME: arb_series([t, 1], prec=k)}
+                speeds = (arb_series(terms_of(f, k), prec=k) for f in values(system.formulas, point))
+                path = [x + f.integral() for x, f in zip(start, speeds, strict=True)]
+            paths.append([terms_of(x, order) for x in path])
+        sizes = [(k, abs(float(x[k]))) for x in paths[0] for k in range(order - 3, order)]
+        step = min(left, arb(min((1e-23 / (size + 1e-300)) ** (1 / k) for k, size in sizes)))
+        assert step > 1e-6 or step == left, "the reference solution blows up"
+        starts = [[sum(c * step**k for k, c in enumerate(x)).mid() for x in path] for path in paths]
+        t += step
+    return starts
+
+
+def image(system, point, parameters=(), slopes=False):
+    """The map of a system at a point in grid coordinates, and its Jacobian if asked for."""
+    n, nudge = len(point), arb(2) ** -120
+    ranged = {node("range", value=r.name): arb(p) for r, p in zip(system.ranges, parameters, strict=True)}
+
+    def through(formulas, names, points):
+        leaves = list(map(variable, names))
+        return [values(formulas, dict(zip(leaves, each, strict=True)) | ranged) for each in points]
+
+    points = [
+        [x + (nudge if i == j else 0) for i, x in enumerate(map(arb, point))] for j in range(-1, n * slopes)
+    ]
+    points = through(system.from_grid, system.grid_variables, points)
+    if system.period is None:
+        points = through(system.formulas, system.variables, points)
+    else:
+        points = _flow(system, points, ranged)
+    value, *nudged = through(system.to_grid, system.variables, points)
+    return value, [[(other[i] - value[i]) / nudge for other in nudged] for i in range(n)]
+
+
+def along(coefficients, exponents, direction):
+    """A polynomial in s, on the line s = z * direction, as a series in z."""
+    terms = [arb(0)] * ctx.cap
+    for coefficient, exponent in zip(coefficients, exponents, strict=False):
+        term = arb(float(coefficient))
+        for component, power in zip(direction, exponent, strict=True):
+            term *= arb(component) ** power
+        terms[sum(exponent)] += term
+    return arb_series(terms)
+
+
+def distance(first, second):
+    """The sum of the |coefficients| of a difference, as far as the series go."""
+    return sum(abs(term) for term in terms_of(first - second, ctx.cap))
+
+
+def form_holds(form, s, value, slack=0):
+    """Whether the affine form (c, a, e) is not refuted by that value at s. An undefined value refutes it."""
+    centre, *linear, error = (arb(float(entry)) for entry in form)
+    middle = centre + sum(a * x for a, x in zip(linear, s, strict=True))
+    return value.is_finite() and not abs(value - middle) > error + slack

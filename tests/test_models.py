@@ -1,0 +1,191 @@
+"""Taylor models, and the forms of explicit maps, against power series in Arb.
+
+On a line through the cube a function's series has no larger a norm than the function's own, so the
+series must lie within a model's error too. That tests the norm on which the derivatives rest.
+"""
+
+import numpy as np
+import pytest
+from flint import arb, arb_series
+from oracle import along, distance, form_holds, image, precise, values
+from support import VARIABLES, config_of, cube_points, parse, random_double, random_formula, seeded
+
+from hyperbolic_cli.core import models
+from hyperbolic_cli.core.dynamics import dynamics_of
+from hyperbolic_cli.core.forms import ends
+from hyperbolic_cli.core.products import monomials
+from hyperbolic_cli.core.tape import write_tape
+from hyperbolic_cli.errors import BadInput
+from hyperbolic_cli.problem.expr import FUNCTIONS
+
+OPERATIONS = ["x + y", "0.1*x - y/3 + pi", "x*y", "x*x", "x/y", "1/x", *(f"{name}(x)" for name in FUNCTIONS)]
+
+
+def evaluate(text, variables, degree, coefficients, errors):
+    tape = write_tape(VARIABLES[: len(errors[0])], [parse(text)])
+    inputs = models.Models(np.array(coefficients, float), np.array(errors, float))
+    return models.evaluate(tape, variables, degree, inputs)
+
+
+def count_checked(text, variables, degree, coefficients, errors, rng, bits=320):
+    """Checks each bounded model, with the inputs' errors spent in full on one coefficient."""
+    result, exponents = evaluate(text, variables, degree, coefficients, errors), monomials(variables, degree)
+    bounded = np.flatnonzero(np.isfinite(result.errors[:, 0]))
+    with precise(bits):
+        for box in bounded:
+            for direction in cube_points(rng, variables, 3):
+                point = {
+                    leaf: along(polynomial, exponents, direction)
+                    + arb_series([0] * rng.choice([0, 0, 1, 2]) + [rng.choice([-error, error])])
+                    for leaf, polynomial, error in zip(
+                        VARIABLES, coefficients[box], errors[box], strict=False
+                    )
+                }
+                (true,) = values([parse(text)], point)
+                gap = distance(true, along(result.coefficients[box, 0], exponents, direction))
+                assert gap.is_finite() and not gap > result.errors[box, 0], (
+                    text,
+                    coefficients[box],
+                    errors[box],
+                )
+    return len(bounded)
+
+
+def random_inputs(rng, boxes, functions, terms, sizes, errors):
+    def polynomial():
+        size = rng.choice(sizes)
+        return [rng.uniform(-3, 3), *(size * rng.uniform(-1, 1) for _ in range(terms - 1))]
+
+    coefficients = [[polynomial() for _ in range(functions)] for _ in range(boxes)]
+    return coefficients, [[rng.choice(errors) for _ in range(functions)] for _ in range(boxes)]
+
+
+@pytest.mark.parametrize("text", OPERATIONS)
+@pytest.mark.parametrize(
+    "degree, terms, sizes, errors",
+    [
+        (3, 2, [0, 1e-9], [0]),
+        (1, 2, [0.01, 0.5, 2], [0]),
+        (3, 4, [0.1, 0.5], [0]),
+        (6, 2, [0, 0.1], [0, 1e-6, 0.3, 2]),
+    ],
+    ids=["rounding", "truncation", "curved", "errors"],
+)
+def test_each_operation_with_one_source_of_error(text, degree, terms, sizes, errors):
+    for rng in seeded(1):
+        inputs = random_inputs(rng, 60, 2, terms, sizes, errors)
+        assert count_checked(text, 1, degree, *inputs, rng) > 5
+
+
+@pytest.mark.parametrize("text", ["x*y", "x*x", "x/y", "sqrt(x)", "exp(x)", "sin(x)", "cosh(x)", "log(x)"])
+def test_rounding_of_long_sums(text):
+    """The degree is so high that nothing else is lost."""
+    for rng in seeded(1):
+        coefficients, errors = random_inputs(rng, 40, 2, 4, [1e-4] if "*" not in text else [3], [0])
+        assert count_checked(text, 1, 12, coefficients, errors, rng) > 10
+
+
+@pytest.mark.parametrize("text", OPERATIONS)
+def test_each_operation_at_any_size(text):
+    for rng in seeded(1):
+        centres = [[random_double(rng) for _ in "xy"] for _ in range(100)]
+        centres = [c for c in centres if abs(c[0]) < 1e6 or "h(" not in text and "exp" not in text]
+        coefficients = [[[c, c * rng.choice([0, 1e-18, 1e-5])] for c in centre] for centre in centres]
+        assert count_checked(text, 1, 2, coefficients, [[0, 0]] * len(centres), rng, bits=2300) > 10
+
+
+def test_random_formulas():
+    checked = 0
+    for rng in seeded(150):
+        variables, degree = rng.randint(1, 3), rng.randint(1, 4)
+        terms = len(monomials(variables, rng.randint(1, degree)))
+        inputs = random_inputs(rng, 3, 3, terms, [1e-8, 1e-3, 0.03], [0, 0, 1e-9, 1e-3])
+        checked += count_checked(
+            random_formula(rng, "xyz", rng.randint(1, 4)), variables, degree, *inputs, rng
+        )
+    assert checked > 250
+
+
+@pytest.mark.parametrize("undefined", ["1/x", "sqrt(x)", "log(x)", "x^0.5", "tan(2*x)", "exp(2000*x)"])
+@pytest.mark.parametrize(
+    "use", ["@", "0*@", "@ - @", "@^0", "x*@", "1/(9 + @)", *(f"{f}(@)" for f in FUNCTIONS)]
+)
+def test_a_model_that_reaches_a_singularity_has_no_bound(undefined, use):
+    text = use.replace("@", f"({undefined})")
+    assert not np.isfinite(evaluate(text, 1, 3, [[[0.5, 0.5]], [[0.5, 0]]], [[0], [0.5]]).errors).any()
+
+
+@pytest.mark.parametrize("text", OPERATIONS)
+def test_a_model_does_not_depend_on_other_boxes(text):
+    box, others = [[0.7, 0.1], [1.3, 0.2]], [[[np.nan, 1], [1e300, 1e300]]] * 9
+    alone = evaluate(text, 1, 3, [box], [[0, 0]])
+    among = evaluate(text, 1, 3, [*others, box], [[0, 0]] * 10)
+    assert alone.errors[0] == among.errors[-1] and (alone.coefficients[0] == among.coefficients[-1]).all()
+
+
+def count_forms_checked(config, centre, radius, rng, points=4):
+    """Checks the bounded forms of one cube, for values and derivatives."""
+    system, dynamics = config.system, dynamics_of(config)
+    value, slope = (part[0] for part in dynamics.forms(np.array([centre]), np.array([radius]), radius > 0))
+    n, slack = len(centre), arb(2) ** -60
+    if not np.isfinite(value).all():
+        return 0
+    with precise():
+        for s in cube_points(rng, n + len(system.ranges), points):
+            balls = [*((c, radius) for c in centre), *dynamics.parameters.tolist()]
+            point = [arb(mid) + arb(size) * x for (mid, size), x in zip(balls, s, strict=True)]
+            true, jacobian = image(system, point[:n], point[n:], radius > 0)
+            for i in range(n):
+                assert form_holds(value[i], s, true[i], slack), (system.written, centre, radius, s)
+                for j in range(n if radius and np.isfinite(slope[i]).all() else 0):
+                    assert form_holds(slope[i, j], s, jacobian[i][j], slack), (
+                        system.written,
+                        centre,
+                        radius,
+                        s,
+                    )
+    return 1
+
+
+def test_forms_of_random_maps():
+    checked = 0
+    for rng in seeded(150):
+        n, ranged = rng.randint(1, 3), rng.random() < 0.4
+        names = [*"xyz"[:n], *["a"] * ranged]
+        system = "parameters: {a: [0.3, 1/3]}, " * ranged
+        if n == 2 and rng.random() < 0.5:
+            system += "coordinates: {x: x/0.8 + 0.1, y: y - pi*x}"
+        try:
+            config = config_of(
+                [random_formula(rng, names, rng.randint(1, 3)) for _ in range(n)], system=system
+            )
+        except BadInput:
+            continue
+        for radius in (0.0, 2.0**-30, 2.0**-6, 0.5):
+            checked += count_forms_checked(config, [rng.uniform(-2, 2) for _ in range(n)], radius, rng)
+    assert checked > 300
+
+
+def test_a_range_lies_in_its_ball():
+    for rng in seeded(100):
+        low, width = f"{rng.uniform(-9, 9):.3f}", rng.choice(["0", "1e-30", "0.001", "70.1"])
+        config = config_of(["a*x"], system=f"parameters: {{a: [{low}, {low} + {width}]}}")
+        ((mid, radius),) = dynamics_of(config).parameters.tolist()
+        with precise():
+            assert all(abs(end - mid) <= radius for end in (arb(low), arb(low) + arb(width)))
+
+
+def test_the_ends_of_a_form_hold_it():
+    for rng in seeded(300):
+        form = [random_double(rng) / 8 for _ in range(4)]
+        low, high = ends(np.array(form)).tolist()
+        with precise(2300):
+            reach = sum(abs(arb(entry)) for entry in form[1:])
+            assert low <= form[0] - reach and form[0] + reach <= high
+
+
+@pytest.mark.parametrize("formula", ["sqrt(x)", "log(x)", "0*(1/x)"])
+def test_the_expression_without_a_bound_is_named(formula):
+    dynamics, cube = dynamics_of(config_of([f"2 + {formula}"])), (np.array([[0.125]]), np.array([0.25]))
+    assert not np.isfinite(dynamics.forms(*cube, False).value).all()
+    assert formula.removeprefix("0*(").removesuffix(")") in dynamics.obstacle(*cube).replace(" ", "")
