@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.derivatives import jacobian
+from ..core.enclosures import whole_turns
 from ..core.lanes import WIDTH, Lanes, Memory, as_memory, if_less, muladd, scalars, spread, workspace
 from ..core.tape import ATAN, DIVIDE, EXP, LINEAR, LOG, MULTIPLY, SIN_COS, SINH_COSH, SQRT, write_tape
 from ..jit import device, kernel
@@ -239,6 +240,4 @@ class Sampler:
     def difference(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """first - second, the short way round each circle."""
         gap = first - second
-        for i in np.flatnonzero(self.circles[:, 1]):
-            gap[..., i] -= self.circles[i, 1] * np.rint(gap[..., i] / self.circles[i, 1])
-        return gap
+        return gap - whole_turns(gap, self.circles[:, 1])

@@ -1,0 +1,123 @@
+"""Periodic orbits by Krawczyk's operator on the multiple-shooting system (docs/periodic-orbits.md).
+
+An orbit z = (x_0, ..., x_(p-1)) is a zero of F_i(z) = P(x_i) - x_(i+1) - k_i, where k_i is whole turns
+of the circles. Arrays of orbits have the shape (count, p, n).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .dynamics import Dynamics
+from .enclosures import whole_turns
+from .forms import reach
+from .rounding import NAN, U, above, below, up
+
+PROVED, UNBOUNDED, NOT_ISOLATED = range(3)
+
+# Heuristic. Each try has a least radius, relative to the orbit's size, and a multiple of Newton's step
+_TRIES = ((2.0**-20, 1.3), (2.0**-28, 2.6), (2.0**-13, 1.3), (2.0**-40, 5.2))
+
+
+class Proofs(NamedTuple):
+    """Where `outcome` is PROVED, for each value of the parameters exactly one sequence of points in
+    these boxes is a closed orbit. Its least period is yet to be shown."""
+
+    ends: np.ndarray  # (count, p, n, 2)
+    outcome: np.ndarray
+
+
+def _diagonal(blocks: np.ndarray) -> np.ndarray:
+    count, period, n, _ = blocks.shape
+    matrix = np.zeros((count, period, n, period, n))
+    for i in range(period):
+        matrix[:, i, :, i] = blocks[:, i]
+    return matrix.reshape(count, period * n, period * n)
+
+
+def shooting_matrix(jacobians: np.ndarray) -> np.ndarray:
+    """DF, from DP at each point (count, p, n, n). An entry rounds at most once."""
+    _, period, n, _ = jacobians.shape
+    return _diagonal(jacobians) - np.roll(np.eye(period * n), n, axis=1)
+
+
+def rough_inverse(matrices: np.ndarray) -> np.ndarray:
+    """No bound: any matrix will do in the test. NaN where there is none."""
+    try:
+        return np.linalg.inv(matrices)
+    except np.linalg.LinAlgError:
+        inverse, regular = np.full_like(matrices, NAN), np.isfinite(np.linalg.slogdet(matrices)[1])
+        inverse[regular] = np.linalg.inv(matrices[regular])
+        return inverse
+
+
+def _residual(dynamics: Dynamics, orbits: np.ndarray, around: np.ndarray) -> np.ndarray:
+    """Forms of F at the orbits, in the parameters: (count, p n, terms)."""
+    count, period, n = orbits.shape
+    forms = dynamics.forms(orbits.reshape(-1, n), np.zeros(count * period), False).value
+    forms = forms.reshape(count, period, n, -1).copy()
+    gap = forms[..., 0] - np.roll(orbits, -1, axis=1)
+    turns = whole_turns(gap, around)
+    forms[..., 0] = gap - turns
+    # Each of the three results rounds once
+    forms[..., -1] = up(forms[..., -1] + U * (np.abs(gap) + np.abs(turns) + np.abs(forms[..., 0])))
+    return forms.reshape(count, period * n, -1)
+
+
+def _newton_step(inverse: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A midpoint and a radius of C F over the parameters, as columns."""
+    moved = inverse @ residual[..., :-1]
+    # |fl(C a) - C a| <= gamma(size) |C| |a|, for each coefficient a
+    error = up(residual[..., -1:] + inverse.shape[1] * U * np.abs(residual[..., :-1]).sum(-1, keepdims=True))
+    return moved[..., :1], up(np.abs(moved[..., 1:]).sum(-1, keepdims=True) + np.abs(inverse) @ error)
+
+
+def _try(
+    dynamics: Dynamics, orbits: np.ndarray, residual: np.ndarray, radii: np.ndarray, around: np.ndarray
+) -> Proofs:
+    """The test on the cubes X of these radii (count, p), which are powers of two."""
+    count, period, n = orbits.shape
+    size, centre = period * n, orbits.reshape(count, -1, 1)
+    slopes = dynamics.forms(orbits.reshape(-1, n), radii.ravel(), True).slope.reshape(count, period, n, n, -1)
+    matrix, radius = shooting_matrix(slopes[..., 0]), np.repeat(radii, n, axis=1)[..., None]
+    inverse = rough_inverse(matrix)
+    # For every A in DF(X), with G the matrix: |I - C A| <= |I - fl(C G)| + |C| (|A - G| + gamma(size) |G|)
+    spread = up(_diagonal(reach(slopes)) + (size + 1) * U * np.abs(matrix))
+    defect = up(np.abs(np.eye(size) - inverse @ matrix) + np.abs(inverse) @ spread)
+    step, error = _newton_step(inverse, residual)
+    # z - C F(z) lies within error + defect |z - centre| of centre - step. If that is inside X, then X
+    # has exactly one zero; and each bound on the zero's distance from the centre gives a better one
+    distance = up(np.abs(step) + error + defect @ radius)
+    proved = (distance < radius).all(axis=(1, 2))
+    for _ in range(8):
+        distance = np.minimum(distance, up(np.abs(step) + error + defect @ distance))
+    error = up(error + defect @ distance)
+    lower, upper = below(centre - above(step + error)), above(centre - below(step - error))
+    proved &= (above(np.maximum(upper - centre, centre - lower)) < radius).all(axis=(1, 2))
+    # |F| on X is below each circle's length, so no orbit in X has other turns
+    largest = up(np.abs(residual).sum(-1, keepdims=True) + (np.abs(matrix) + spread) @ radius)
+    proved &= ((largest.reshape(orbits.shape) < around) | (around == 0)).all(axis=(1, 2))
+    bounded = np.isfinite(largest).all(axis=(1, 2))
+    outcome = np.where(bounded, np.where(proved, PROVED, NOT_ISOLATED), UNBOUNDED)
+    return Proofs(np.concatenate([lower, upper], axis=-1).reshape(*orbits.shape, 2), outcome)
+
+
+@np.errstate(all="ignore")
+def prove_orbits(dynamics: Dynamics, orbits: np.ndarray, jacobians: np.ndarray, around: np.ndarray) -> Proofs:
+    """The orbits, and the Jacobians along them, are guesses. The latter only choose the size of X."""
+    proofs = Proofs(np.full((*orbits.shape, 2), NAN), np.full(len(orbits), UNBOUNDED))
+    residual = _residual(dynamics, orbits, around)
+    step, error = _newton_step(rough_inverse(shooting_matrix(jacobians)), residual)
+    needed = np.nan_to_num(np.abs(step) + error, posinf=0.0).reshape(orbits.shape).max(axis=2)
+    scale, left = 1 + np.abs(orbits).max(axis=2), np.flatnonzero(np.isfinite(residual).all(axis=(1, 2)))
+    for least, multiple in _TRIES:
+        if not len(left):
+            break
+        wanted = np.clip(multiple * needed[left], least * scale[left], scale[left] / 4)
+        ends, outcome = _try(
+            dynamics, orbits[left], residual[left], np.ldexp(1.0, np.frexp(wanted)[1]), around
+        )
+        proofs.ends[left[outcome == PROVED]] = ends[outcome == PROVED]
+        proofs.outcome[left[outcome != UNBOUNDED]] = outcome[outcome != UNBOUNDED]
+        left = left[outcome != PROVED]
+    return proofs
