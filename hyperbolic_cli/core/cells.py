@@ -34,15 +34,18 @@ class Cells(NamedTuple):
     def centre(self) -> np.ndarray:
         return (2 * self.index + 1) * self.radius()[:, None]
 
-    def children(self) -> "Cells":
-        """The 2^n halves of each cell, a cell's halves together."""
+    def halve(self, chosen: np.ndarray) -> tuple["Cells", np.ndarray]:
+        """With each chosen cell replaced by its 2^n halves; and the old cell that each new one is in."""
         n = self.index.shape[1]
+        parent = np.repeat(np.arange(self.size), np.where(chosen, 2**n, 1))
+        (index, level), halves = self.take(parent), chosen[parent]
         corners = np.array(list(product((0, 1), repeat=n)))
-        return Cells((2 * self.index[:, None] + corners).reshape(-1, n), np.repeat(self.level + 1, 2**n))
+        index[halves] = (2 * self.index[chosen, None] + corners).reshape(-1, n)
+        return Cells(index, level + halves), parent
 
-    def ancestors(self, level: int) -> "Cells":
+    def ancestors(self, level: np.ndarray | int) -> "Cells":
         """The cell of that level around each cell; a cell that is already coarser stays."""
-        coarse = np.minimum(self.level, level)
+        coarse = np.minimum(self.level, level).astype(np.int8)
         return Cells(self.index >> (self.level - coarse)[:, None], coarse)
 
     def describe(self, which: int, names: tuple[str, ...]) -> str:

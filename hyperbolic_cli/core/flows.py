@@ -72,12 +72,16 @@ class Flow:
     def patches(self, centre: np.ndarray, radius: np.ndarray, settings: Settings) -> Flowed:
         """Models of the map in s, at the point centre + s radius / THETA. The degree is at least 1."""
         moved = self._move(centre, radius, settings)
-        return moved._replace(models=models.evaluate(self.leave, self.variables, settings.degree, moved.models))
+        return moved._replace(
+            models=models.evaluate(self.leave, self.variables, settings.degree, moved.models)
+        )
 
     def forms(self, centre: np.ndarray, radius: np.ndarray, slopes: bool) -> Forms:
         """From one tight patch for each cube. For slopes the radius must be a power of two."""
         count, widest = len(radius), radius.max(initial=0.0)
-        degree = None if len(self.parameters) or widest > 2**-12 else 3 if widest > 2**-20 else 2 if widest else 1
+        degree = (
+            None if len(self.parameters) or widest > 2**-12 else 3 if widest > 2**-20 else 2 if widest else 1
+        )
         settings = self.settings(2.0**-28 * radius.min(initial=2.0**-6), math.inf, degree)
         patches = self.patches(centre, radius, settings).models
         return restrict(patches, self.variables, np.arange(count), 0 * centre, np.ones(count), radius, slopes)

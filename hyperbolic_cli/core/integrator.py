@@ -78,7 +78,9 @@ def _expand_solution(w: Memory, field: Program, frame: Frame, inputs: int, h: La
 
 
 @device
-def _bound_slopes(w: Memory, field: Program, slopes: Program, zero: np.ndarray, frame: Frame, inputs: int, h: Lanes) -> None:
+def _bound_slopes(
+    w: Memory, field: Program, slopes: Program, zero: np.ndarray, frame: Frame, inputs: int, h: Lanes
+) -> None:
     """Df on all that lies within the guess of p, as a polynomial in tau alone and an error."""
     order = slopes.shape.rows
     for i in range(inputs):
@@ -120,7 +122,13 @@ def _advance(w: Memory, field: Program, frame: Frame, accept: Lanes) -> None:
 
 @device
 def _flow_lanes(
-    w: Memory, field: Program, slopes: Program, zero: np.ndarray, frame: Frame, inputs: int, settings: Settings
+    w: Memory,
+    field: Program,
+    slopes: Program,
+    zero: np.ndarray,
+    frame: Frame,
+    inputs: int,
+    settings: Settings,
 ) -> None:
     """Move eight models to time 1. Leaves the time reached in w[0] and the count of steps in w[1]."""
     n, shape, clock = frame.n, field.shape, field.base + (inputs - 1) * field.shape.size + ROWS
@@ -165,7 +173,14 @@ def _flow_lanes(
 
 @kernel
 def _integrate(
-    memory: np.ndarray, field: Program, slopes: Program, zero: np.ndarray, frame: Frame, settings: Settings, start: Models, out: Flowed
+    memory: np.ndarray,
+    field: Program,
+    slopes: Program,
+    zero: np.ndarray,
+    frame: Frame,
+    settings: Settings,
+    start: Models,
+    out: Flowed,
 ) -> None:
     w, n = as_memory(memory), frame.n
     x = scalars(w)

@@ -123,7 +123,9 @@ def _orthonormalise(w: Memory, columns: int, n: int) -> None:
             scale = 1.0 / math.sqrt(dot) if earlier == j else dot
             for i in range(n):
                 here = w[columns + i * n + j]
-                w[columns + i * n + j] = here * scale if earlier == j else here - dot * w[columns + i * n + earlier]
+                w[columns + i * n + j] = (
+                    here * scale if earlier == j else here - dot * w[columns + i * n + earlier]
+                )
 
 
 @device

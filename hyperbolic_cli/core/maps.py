@@ -26,7 +26,9 @@ class Map:
         formulas = substitute(system.to_grid, dict(zip(state, moved, strict=True)))
         inputs = inputs_of(system.grid_variables, system)
         slopes = jacobian(formulas, inputs[: len(state)])
-        return Map(write_tape(inputs, formulas), write_tape(inputs, [*formulas, *slopes]), parameter_balls(system))
+        return Map(
+            write_tape(inputs, formulas), write_tape(inputs, [*formulas, *slopes]), parameter_balls(system)
+        )
 
     def forms(self, centre: np.ndarray, radius: np.ndarray, slopes: bool) -> Forms:
         tape, n, m = self.with_slopes if slopes else self.values, centre.shape[1], self.values.inputs
@@ -41,11 +43,15 @@ class Map:
             plain = np.zeros_like(forms[poor])
             plain[..., 0] = 0.5 * low + 0.5 * high
             plain[..., -1] = up(np.maximum(high - plain[..., 0], plain[..., 0] - low))
-            forms[poor] = np.where(forms[poor, :, -1:] < np.nan_to_num(plain[..., -1:], nan=np.inf), forms[poor], plain)
+            forms[poor] = np.where(
+                forms[poor, :, -1:] < np.nan_to_num(plain[..., -1:], nan=np.inf), forms[poor], plain
+            )
         return Forms(forms[:, :n], forms[:, n:].reshape(len(forms), n if slopes else 0, n, m + 2))
 
     def obstacle(self, centre: np.ndarray, radius: np.ndarray) -> str:
         """Why one cube has no bound."""
         cube = ends(to_forms(cube_models(centre, radius, self.parameters), self.values.inputs))[0]
         culprit = first_unbounded(self.with_slopes, cube)
-        return f"`{culprit}` is undefined or unbounded there" if culprit else "its image is too large to cover"
+        return (
+            f"`{culprit}` is undefined or unbounded there" if culprit else "its image is too large to cover"
+        )

@@ -66,7 +66,9 @@ def _restrict(
                 q[j] = patches.coefficients[which[cube], i, j]
                 norm += abs(q[j])
             for j in range(len(shifts)):
-                q[np.uint64(shifts[j, 0])] += offset[cube, np.uint64(shifts[j, 2])] * q[np.uint64(shifts[j, 1])]
+                q[np.uint64(shifts[j, 0])] += (
+                    offset[cube, np.uint64(shifts[j, 2])] * q[np.uint64(shifts[j, 1])]
+                )
             for j in range(len(q)):
                 q[j] *= powers[cube, totals[j, 1]]
             # q(s) = p(offset + scale s) but for a polynomial of norm at most `rounding`: the substitution

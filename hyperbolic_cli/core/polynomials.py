@@ -90,7 +90,9 @@ def expand_row(w: Memory, program: Program, k: int) -> None:
             for d in range(1 if op == SQRT and k == 0 else 0, top + 1):
                 for i in range(starts[d], starts[d + 1]):
                     w[spare + row + i] = spread(0.0)
-                call_product(products[d], w, spare + row, (b if op == DIVIDE else out) + ROWS, to, k + 1, stride)
+                call_product(
+                    products[d], w, spare + row, (b if op == DIVIDE else out) + ROWS, to, k + 1, stride
+                )
                 for i in range(starts[d], starts[d + 1]):
                     w[to + i] = (w[a + row + i] - w[spare + row + i]) / pivot
 

@@ -56,10 +56,15 @@ def product_source(variables: int, degree: int, tile: int) -> str:
                 operands = ", ".join(f"{VECTOR} {v}" for v in (factor, load(f"%b{t}", right), sums[i]))
                 sums[i] = f"%v{len(lines)}"
                 lines.append(f"{sums[i]} = call {VECTOR} @llvm.fmuladd.v{WIDTH}f64({operands})")
-        carried = [(f"%a{t}", "ptr", "%a", at(f"%a{t}", "%stride")), (f"%b{t}", "ptr", "%b", at(f"%b{t}", "%back"))]
+        carried = [
+            (f"%a{t}", "ptr", "%a", at(f"%a{t}", "%stride")),
+            (f"%b{t}", "ptr", "%b", at(f"%b{t}", "%back")),
+        ]
         carried += [(f"%j{t}", "i64", "%count", f"%left{t}")]
         carried += [(f"%sum{t}_{i}", str(VECTOR), first[i], sums[i]) for i in range(len(group))]
-        lines[head] = "\n".join(f"{v} = phi {kind} [{a}, %tile{t}], [{b}, %loop{t}]" for v, kind, a, b in carried)
+        lines[head] = "\n".join(
+            f"{v} = phi {kind} [{a}, %tile{t}], [{b}, %loop{t}]" for v, kind, a, b in carried
+        )
         lines += [f"%left{t} = sub i64 %j{t}, 1", f"%more{t} = icmp sgt i64 %left{t}, 0"]
         lines += [f"br i1 %more{t}, label %loop{t}, label %store{t}", f"store{t}:"]
         for out, total in zip(group, sums, strict=True):

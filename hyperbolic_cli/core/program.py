@@ -55,7 +55,9 @@ def lay_out(tape: Tape, variables: int, stairs: list[int], base: int = 0) -> Pro
     degree = stairs[0]
     starts = [0] + [comb(variables + d, d) for d in range(degree + 1)]
     stride = starts[-1] + 2 * degree + 3 | 1  # odd, to spread the rows over the cache
-    shape = Shape(len(stairs), stride, starts[-1], starts[-1] + degree + 1, ROWS + (len(stairs) + 1) * stride | 1)
+    shape = Shape(
+        len(stairs), stride, starts[-1], starts[-1] + degree + 1, ROWS + (len(stairs) + 1) * stride | 1
+    )
     address = base + shape.size * np.arange(len(tape.flat) + 1)
     code = np.column_stack([tape.code, tape.flat[tape.code[:, 1]]])
     other = code[:, 0] != LINEAR

@@ -23,7 +23,11 @@ def summarise(w: Memory, model: int, stairs: np.ndarray, shape: Shape) -> None:
         for d in range(0 if k else 1, stairs[k] + 1):
             block = w[model + ROWS + k * shape.stride + shape.norms + d]
             rest, weight = rest + block, muladd(block, (k + 1) << d, weight)
-    w[model + NORM], w[model + REST], w[model + WEIGHT] = up(rest + abs(w[model + ROWS])), up(rest), up(weight)
+    w[model + NORM], w[model + REST], w[model + WEIGHT] = (
+        up(rest + abs(w[model + ROWS])),
+        up(rest),
+        up(weight),
+    )
 
 
 @device
@@ -114,9 +118,11 @@ def bound_errors(w: Memory, program: Program) -> None:
             error += w[a + ERROR] * (w[b + NORM] + w[b + ERROR])
 
         else:
-            residual = _integral_residual(w, out, a, b, stairs, shape)
-            if op == SIN_COS or op == SINH_COSH:
+            paired = op == SIN_COS or op == SINH_COSH
+            if paired:
                 summarise(w, b, stairs, shape)
+            residual = _integral_residual(w, out, a, b, stairs, shape)
+            if paired:
                 residual += _integral_residual(w, b, a, out, stairs, shape)
             # |g(a) - out| <= residual exp|a~|, for g and for g' alike
             own, shift = up(residual * _exp_upper(w[a + REST])), w[a + ERROR]

@@ -1,0 +1,64 @@
+"""Why boxes failed the cone condition, and by how much."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.cones import edge_gains
+from ..core.forms import Forms
+from ..core.graphs import Graph, spans
+from ..core.maps import Map
+from ..core.patches import Patches
+from ..core.pieces import Pieces
+
+CAUSES = ("width", "expansion", "contraction", "alignment", "singular", "unbounded")
+WIDTH, EXPANSION, CONTRACTION, ALIGNMENT, SINGULAR, UNBOUNDED = range(len(CAUSES))
+
+
+class Blame(NamedTuple):
+    cause: np.ndarray  # for each box, a number in CAUSES
+    norm: np.ndarray  # the largest norm of gains on its edges, which had to be below 1
+    loose: np.ndarray  # the error of its bounds, not the map's own variation, tipped the balance
+    failed: np.ndarray  # for each edge
+
+
+def norms(gains: np.ndarray) -> np.ndarray:
+    a, b, c, d = gains.T
+    return np.nan_to_num(0.5 * (np.hypot(a + d, b - c) + np.hypot(a - d, b + c)), nan=np.inf, posinf=np.inf)
+
+
+def blame(
+    source: Map | Patches, pieces: Pieces, edges: Graph, own: np.ndarray, targets: np.ndarray, unstable: int
+) -> Blame:
+    """Test again with no error in the forms, and then with only their centres."""
+    degrees, count = edges.degrees()[pieces.box], edges.size
+    box = np.repeat(pieces.box, degrees)
+
+    def worst(values: np.ndarray, owner: np.ndarray = box) -> np.ndarray:
+        return np.maximum.reduceat(values, np.searchsorted(owner, np.arange(count)))
+
+    with np.errstate(all="ignore"):
+        value, slope = pieces.forms(source, True)
+        bounded = np.isfinite(slope).all(axis=(1, 2, 3)) & np.isfinite(value).all(axis=(1, 2))
+        arguments, results = (pieces.box, edges, own, targets, unstable, isinstance(source, Patches)), []
+        for kept in (slope.shape[-1], -1, 1):
+            slope[..., kept:] = 0.0
+            results.append(edge_gains(Forms(value, slope), *arguments))
+        full, exact, central = (norms(each.gains) for each in results)
+    gains = np.nan_to_num(results[2].gains, nan=np.inf, posinf=np.inf)
+    expansion, contraction = worst(gains[:, 0]), worst(gains[:, 3])
+    weak = np.maximum(expansion, contraction) > worst(gains[:, 1:3].max(axis=1))
+    cause = np.select(
+        [
+            worst(~bounded, pieces.box),
+            worst(~results[2].regular, pieces.box),
+            worst(central) < 1,
+            ~weak & np.isfinite(expansion),
+        ],
+        [UNBOUNDED, SINGULAR, WIDTH, ALIGNMENT],
+        np.where(expansion >= contraction, EXPANSION, CONTRACTION),
+    )
+    cause[(worst(full) < 1) & worst(~results[0].regular, pieces.box)] = SINGULAR
+    failed = np.zeros(len(edges.indices), bool)
+    failed[spans(edges.indptr[pieces.box], degrees)[full >= 1]] = True
+    return Blame(cause.astype(np.int8), worst(full).astype(np.float32), worst(exact) < 1, failed)

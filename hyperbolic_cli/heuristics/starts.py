@@ -1,0 +1,38 @@
+"""Points at which the search for a cover starts."""
+
+import numpy as np
+
+from ..problem.spec import Config, Grid
+from .sampling import Sampler
+
+_SETTLE = 32  # iterates at least, for the seed to reach the attractor
+_KEPT = 64
+
+
+def orbit_points(config: Config) -> tuple[np.ndarray, str]:
+    """A stretch of the seed's orbit after it has settled; or the point where it leaves, and advice."""
+    assert config.seed is not None
+    sampler = Sampler.of(config)
+    tolerance = min(2.0 ** (-10 - config.grid.resolution), 1e-5)
+    orbit = sampler.orbit(
+        config.seed, (_SETTLE if sampler.flow else 8 * _SETTLE) + _KEPT, max(tolerance, 1e-13)
+    )
+    low, high = np.array(config.grid.domain, float).T
+    inside = ((low <= orbit) & (orbit <= high)).all(axis=1)
+    if inside[-_KEPT:].all():
+        return orbit[-_KEPT:], ""
+    last = max(np.flatnonzero(inside[:-1] & ~inside[1:]), default=0)
+    advice = "In floating point, the orbit of the seed "
+    if np.abs(orbit).max() < 1e6 * np.abs([low, high]).max():
+        spans = zip(config.system.grid_variables, orbit[-_KEPT:].T, strict=True)
+        advice += "goes on to visit " + ", ".join(
+            f"{name} in [{x.min():.3g}, {x.max():.3g}]" for name, x in spans
+        )
+    else:
+        advice += f"escapes at iterate {last + 1}: choose an enclose.seed in the attractor's basin"
+    return orbit[last : last + 1], advice + "."
+
+
+def scattered_points(grid: Grid) -> np.ndarray:
+    low, high = np.array(grid.domain, float).T
+    return low + (high - low) * np.random.default_rng(0).random((8, len(low)))

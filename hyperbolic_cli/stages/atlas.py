@@ -1,0 +1,145 @@
+"""Bounds for any boxes. For a flow that means choosing patches, and integrating each one once."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.cells import Cells, CellTable, chunks
+from ..core.dynamics import Dynamics
+from ..core.flows import Flow
+from ..core.lanes import WIDTH
+from ..core.maps import Map
+from ..core.models import Models
+from ..core.patches import DEEPEST, Patches
+from ..core.pieces import Pieces, deepest_cut
+from ..execution.runner import Runner
+from ..heuristics.plan import Plan, integrate, looseness, sizes
+
+_AT_ONCE = 1 << 18  # boxes whose patches are found together
+
+
+class Batch(NamedTuple):
+    """Some boxes, numbered from 0, with all that a worker needs to bound the map on them."""
+
+    source: Map | Patches
+    pieces: Pieces
+
+
+class Atlas:
+    """Which patch serves a box depends on the box and the plan alone; stored patches only save work."""
+
+    def __init__(self, dynamics: Dynamics, runner: Runner, plan: Plan | None = None) -> None:
+        self.dynamics, self._runner, self._plan = dynamics, runner, plan
+        self._table: CellTable | None = None
+        self._models = Models(np.empty(0), np.empty(0))
+        self._sizes = np.empty((0, 2))
+
+    @staticmethod
+    def stored(dynamics: Dynamics, runner: Runner, data: Mapping[str, np.ndarray]) -> "Atlas":
+        if "patches/plan" not in data:
+            return Atlas(dynamics, runner)
+        level, tolerance, slack = data["patches/plan"].tolist()
+        atlas = Atlas(dynamics, runner, Plan(int(level), tolerance, slack))
+        if len(data["patches/level"]):
+            atlas._table = CellTable(data["patches/index"], data["patches/level"])
+            atlas._keep([Models(data["patches/coefficients"], data["patches/errors"])])
+        return atlas
+
+    def datasets(self, cover: Cells) -> dict[str, np.ndarray]:
+        """The plan, and the patches that overlap the cover."""
+        if self._plan is None or self._table is None:
+            return {}
+        patches, useful = self._table.cells, np.zeros(self._table.size + 1, bool)
+        for level in np.unique(patches.level):
+            useful[self._table.find(*cover.ancestors(level))] = True
+        for level in np.unique(cover.level[cover.level < patches.level.max()]):
+            useful[:-1] |= CellTable(*cover.take(cover.level == level)).find(*patches.ancestors(level)) >= 0
+        kept = np.flatnonzero(useful[:-1])
+        arrays = np.array(self._plan, float), *patches.take(kept), *self._models.take(kept)
+        names = "plan", "index", "level", "coefficients", "errors"
+        return {f"patches/{name}": array for name, array in zip(names, arrays, strict=True)}
+
+    def batches(self, boxes: Cells, parts: list[slice], effort: int = 1) -> Iterator[Batch]:
+        """A batch for each part, in order. Effort 0 never cuts a box, and 2 asks for tighter bounds."""
+        if isinstance(self.dynamics, Map):
+            source = self.dynamics
+            return (Batch(source, Pieces.whole(boxes.take(part))) for part in parts)
+        # Integrate now, so that no work is started while the caller's is under way
+        fitted = [self._fit(boxes.take(part), effort) for part in chunks(boxes.size, _AT_ONCE)]
+        if not fitted:
+            return iter(())
+        box = np.concatenate([each.box + k * _AT_ONCE for k, each in enumerate(fitted)])
+        pieces = Pieces(
+            box, Cells.join([each.cells for each in fitted]), np.concatenate([f.patch for f in fitted])
+        )
+        return (self._batch(pieces, part) for part in parts)
+
+    def _batch(self, pieces: Pieces, part: slice) -> Batch:
+        assert self._table is not None and isinstance(self.dynamics, Flow)
+        box, cells, patch = pieces.take(slice(*np.searchsorted(pieces.box, [part.start, part.stop])))
+        used, patch = np.unique(patch, return_inverse=True)
+        patches = Patches(self._table.cells.take(used), self._models.take(used), self.dynamics.variables)
+        return Batch(patches, Pieces(box - part.start, cells, patch))
+
+    def _fit(self, boxes: Cells, effort: int) -> Pieces:
+        """Try ever smaller patches until one is tight enough, or they stop improving."""
+        assert self._plan is not None
+        plan, pieces = self._plan, Pieces.whole(boxes)
+        level = np.clip(plan.level, boxes.level.astype(int) - DEEPEST // 2, boxes.level)
+        deepest = (
+            np.maximum(boxes.level, plan.level) + deepest_cut(boxes.index.shape[1]) if effort else boxes.level
+        )
+        best, active = np.full(boxes.size, np.inf), np.ones(boxes.size, bool)
+        while active.any():
+            pieces, parent = pieces.halve(active & (level > pieces.cells.level))
+            level, best, active = level[parent], best[parent], active[parent]
+            asked = np.flatnonzero(active)
+            patches = pieces.cells.take(asked).ancestors(level[asked])
+            numbers = self._numbers(patches)
+            loose = looseness(self._sizes[numbers], patches.radius(), boxes.radius()[pieces.box[asked]])
+            better = loose <= best[asked]
+            pieces.patch[asked[better]] = numbers[better]
+            improving = (loose < 0.7 * best[asked]) | np.isinf(best[asked])
+            best[asked[better]] = loose[better]
+            wanting = loose > plan.slack / (16 if effort > 1 else 1)
+            active[asked] = wanting & improving & (level[asked] < deepest[pieces.box[asked]])
+            level += active
+            if len(lost := asked[np.isinf(best[asked])]) and self._hopeless(pieces.cells.take(lost)):
+                break
+        return pieces
+
+    def _hopeless(self, cells: Cells) -> bool:
+        """Whether the flow has no bound even at a single point of one of these cells."""
+        few = cells.take(slice(None, None, -(-cells.size // WIDTH)))
+        return not np.isfinite(self.dynamics.forms(few.centre(), np.zeros(few.size), False).value).all()
+
+    def _numbers(self, patches: Cells) -> np.ndarray:
+        assert self._plan is not None and isinstance(self.dynamics, Flow)
+        self._table = self._table or CellTable(*patches.take(slice(0)))
+        numbers = np.empty(patches.size, np.int64)
+        tasks = []
+        for level in np.unique(patches.level).tolist():
+            first, same = self._table.size, patches.level == level
+            numbers[same] = self._table.add(*patches.take(same))
+            new = self._table.cells.take(slice(first, None))
+            settings = self._plan.settings(self.dynamics, level)
+            size = WIDTH * min(1 + new.size // 1024, 16)
+            tasks += [(self.dynamics, new.take(part), settings) for part in chunks(new.size, size)]
+        if tasks:
+            self._keep(list(self._runner.map(integrate, tasks, label="integrating", total=len(tasks))))
+        return numbers
+
+    def _keep(self, parts: list[Models]) -> None:
+        """Append models for the newest cells of the table, in arrays that grow by doubling."""
+        assert self._table is not None and isinstance(self.dynamics, Flow)
+        new, total = Models(*map(np.concatenate, zip(*parts, strict=True))), self._table.size
+        known = total - len(new.errors)
+        stores = [*self._models, self._sizes]
+        for k, array in enumerate([*new, sizes(new, self.dynamics.variables)]):
+            if len(stores[k]) < total:
+                old, stores[k] = stores[k], np.empty((2 * total, *array.shape[1:]))
+                if known:
+                    stores[k][:known] = old[:known]
+            stores[k][known:total] = array
+        self._models, self._sizes = Models(*stores[:2]), stores[2]

@@ -1,0 +1,98 @@
+"""The `coords` stage: a frame for every box. It is a guess; only `verify` vouches for it."""
+
+import numpy as np
+
+from ..core.cones import edge_gains
+from ..core.graphs import Graph, spans
+from ..core.images import circle_lengths
+from ..core.maps import Map
+from ..core.patches import Patches
+from ..core.pieces import Pieces
+from ..heuristics import frames, scales
+from ..storage.artifact import Artifact
+from .atlas import Atlas
+from .context import Context
+from .cover import Cover, frames_for, load_cover, over_edges
+
+_EDGES_IN_A_STEP = 200_000_000  # that the scales' sweeps visit between two checkpoints
+
+
+def compute(context: Context) -> Artifact:
+    (cover, atlas), u = load_cover(context), context.config.unstable
+    count, n = cover.boxes.index.shape
+    matrices = np.empty((0, n, n))
+    if count:
+        matrices = _directions(context, cover, atlas)
+        fitted = _scales(context, cover.graph, _gains(context, cover, atlas, matrices))
+        matrices[:, :u] *= fitted[:, 0, None, None]
+        matrices[:, u:] *= fitted[:, 1, None, None]
+    return Artifact({"matrices": matrices}, {"boxes": count}, f"Fitted frames to {count:,} boxes.")
+
+
+def _directions(context: Context, cover: Cover, atlas: Atlas) -> np.ndarray:
+    boxes, config, runner = cover.boxes, context.config, context.runner
+    circles, n = circle_lengths(config.grid), len(config.grid.domain)
+    slopes, (successor, predecessor) = np.empty((n, n, boxes.size)), np.zeros((2, boxes.size), np.int32)
+    nearest = np.full(boxes.size, np.iinfo(np.int32).max, np.int32)
+    for (part, _, targets), found in over_edges(
+        context,
+        cover,
+        atlas,
+        frames.survey,
+        lambda share: (boxes.take(share.targets), circles),
+        "derivatives",
+    ):
+        slopes[:, :, part], successor[part] = np.moveaxis(found.slopes, 0, 2), targets[found.successor]
+        nearer = found.distance < nearest[targets]
+        nearest[targets[nearer]] = found.distance[nearer]
+        predecessor[targets[nearer]] = part.start + found.predecessor[nearer]
+
+    def settled(matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            space = frames.leading_space(matrices, config.unstable)
+        for done in range(1, max(frames.MOST_ITERATES, config.iterates or 0) + 1):
+            space, change = frames.carry(matrices, origin, space)
+            if change < 1e-5 and done >= (config.iterates or 0):
+                break
+        return space
+
+    unstable = runner.step(
+        settled, slopes.take(predecessor, axis=2), predecessor, label="unstable directions"
+    )
+    dual = runner.step(settled, slopes.transpose(1, 0, 2), successor, label="stable directions")
+    return frames.assemble(slopes, successor, predecessor, unstable, dual)
+
+
+def largest_gains(
+    source: Map | Patches, pieces: Pieces, edges: Graph, own: np.ndarray, targets: np.ndarray, unstable: int
+) -> np.ndarray:
+    """Each edge's gains over all pieces of its box."""
+    with np.errstate(all="ignore"):
+        gains = edge_gains(pieces.forms(source, True), pieces.box, edges, own, targets, unstable, True).gains
+        if len(pieces.box) > edges.size:
+            each, gains = gains, np.zeros((len(edges.indices), 4))
+            np.maximum.at(gains, spans(edges.indptr[pieces.box], edges.degrees()[pieces.box]), each)
+        return np.where(gains < 1e-30, 0.0, gains).astype(np.float32)
+
+
+def _gains(context: Context, cover: Cover, atlas: Atlas, matrices: np.ndarray) -> np.ndarray:
+    graph, arguments = cover.graph, frames_for(matrices, context.config.unstable)
+    gains = np.empty((len(graph.indices), 4), np.float32)
+    for (part, _, _), found in over_edges(context, cover, atlas, largest_gains, arguments, "gains"):
+        gains[graph.indptr[part.start] : graph.indptr[part.stop]] = found
+    return gains
+
+
+def _scales(context: Context, graph: Graph, gains: np.ndarray) -> np.ndarray:
+    fitted = np.ones((graph.size, 2), np.float32)
+    for aim in scales.AIMS:
+        wanted = 8 if aim < 0.85 else 24
+        while wanted > 0:
+            sweeps = min(wanted, max(_EDGES_IN_A_STEP // len(gains), 2))
+            fitted, largest = context.runner.step(
+                scales.relax, graph, gains, fitted, aim, sweeps, label="scales"
+            )
+            if largest < aim + 0.4 * (1 - aim):
+                return fitted
+            wanted -= sweeps
+    return fitted

@@ -1,0 +1,68 @@
+"""A failed `verify` in words: where, by how much, why, and what to change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.cells import Cells
+from ..heuristics.blame import ALIGNMENT, CONTRACTION, EXPANSION, SINGULAR, UNBOUNDED, WIDTH
+from ..problem.spec import Config
+
+_CAUSES = {
+    EXPANSION: "too little expansion in the unstable directions",
+    CONTRACTION: "too little contraction in the stable directions",
+    ALIGNMENT: "stable and unstable directions that turn too fast from box to box, or nearly meet",
+    WIDTH: "the width of the bounds: the derivative varies too much over the box",
+    SINGULAR: "a derivative that may be singular",
+    UNBOUNDED: "a derivative with no bound",
+}
+
+
+class Failure(NamedTuple):
+    boxes: np.ndarray
+    cause: np.ndarray  # with `norm` and `loose`, as in `Blame`
+    norm: np.ndarray
+    loose: np.ndarray
+    culprits: np.ndarray  # a mask of all boxes: the targets of the edges that failed
+
+
+def explain(config: Config, cover: Cells, failure: Failure) -> str:
+    if not cover.size:
+        return "The invariant set is empty, so there is nothing to call hyperbolic. Widen grid.domain."
+    boxes, names = cover.take(failure.boxes), config.system.grid_variables
+    low = (boxes.centre() - boxes.radius()[:, None]).min(axis=0)
+    high = (boxes.centre() + boxes.radius()[:, None]).max(axis=0)
+    counts, worst = np.bincount(failure.cause, minlength=len(_CAUSES)), int(np.argmax(failure.norm))
+    median, largest = (
+        f"{x:.3g}" if x < np.inf else "unbounded" for x in np.sort(failure.norm)[[boxes.size // 2, -1]]
+    )
+    lines = [
+        f"{boxes.size:,} of {cover.size:,} boxes are unverified.",
+        "  Where: within "
+        + ", ".join(f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in zip(names, low, high, strict=True))
+        + ".",
+        f"  Margin: an edge passes if its gain is below 1. The median box has {median}, and the worst has {largest}: "
+        f"{boxes.describe(worst, names)}.",
+        *(
+            f"  Cause, for {counts[k]:,}: {_CAUSES[k]}."
+            for k in np.argsort(-counts, kind="stable")
+            if counts[k]
+        ),
+    ]
+    return "\n".join([*lines, f"  What to change: {_advice(config, cover, counts)}"])
+
+
+def _advice(config: Config, cover: Cells, counts: np.ndarray) -> str:
+    finest, u, widespread = int(cover.level.max()), config.unstable, counts > cover.size / 2
+    if widespread[SINGULAR]:
+        return "the theorem needs det Df to be other than 0; check the formulas."
+    advice = ""
+    if widespread[EXPANSION] or widespread[CONTRACTION]:
+        advice = f"verify.unstable = {u} may be too {'high' if widespread[EXPANSION] else 'low'}. Otherwise, "
+    if config.system.ranges:
+        advice += "narrow the parameter ranges, as `hyp sweep` does, or "
+    if finest < config.grid.max_resolution:
+        advice += "let `hyp run` or `hyp split` halve the failing boxes. "
+    else:
+        advice += f"set grid.max_resolution to {finest + 4} or so, to let `hyp run` halve the failing boxes. "
+    return advice + "If they persist, the set may not be hyperbolic: see `hyp explore`."
