@@ -1,0 +1,96 @@
+"""The `explore` command: a look at a system in floats, before any proof."""
+
+from __future__ import annotations
+
+import json
+import shlex
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .options import Call, config_options, json_option
+
+if TYPE_CHECKING:
+    from ..heuristics.explore import Findings
+
+_SAMPLED = {"attractor": "points on the attractor", "invariant": "points of the invariant set"}
+
+
+def _yaml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_yaml(item)}" for key, item in value.items()) + "}"
+    return (
+        "[" + ", ".join(map(_yaml, value)) + "]" if isinstance(value, list) else str(value).removesuffix(".0")
+    )
+
+
+def _measurements(found: Findings) -> Iterator[str]:
+    assert found.strategy and found.exponents and found.extent
+    rows = {
+        "Sampled": f"{found.samples:,} {_SAMPLED[found.strategy]}",
+        "Lyapunov exponents": ", ".join(f"{each:.3g}" for each in found.exponents) + " per iterate",
+        "Unstable directions": f"{found.unstable} of {len(found.exponents)}",
+    }
+    if found.angle is not None:
+        rows["Smallest angle"] = f"{found.angle:.3g} degrees between the stable and unstable directions"
+    sides = [f"{name} in [{low:.4g}, {high:.4g}]" for name, (low, high) in found.extent.items()]
+    rows["Extent"] = ("\n" + " " * 22).join(sides)
+    return (f"{title + ':':<22}{text}" for title, text in rows.items())
+
+
+def _suggestion(call: Call, settings: dict[str, Any]) -> Iterator[str]:
+    yield "The set looks hyperbolic. Suggested settings:"
+    section = None
+    for key, value in settings.items():
+        if section != (section := key.partition(".")[0]):
+            yield f"  {section}:"
+        yield f"    {key.partition('.')[2]}: {_yaml(value)}"
+    kept = [each for each in call.overrides if not each.startswith(tuple(settings))]
+    overrides = [*kept, *(f"{key}={_yaml(value)}" for key, value in settings.items())]
+    yield "\nPut them in the config, or try them as they are:"
+    words = [
+        f"  hyp run {shlex.quote(str(call.config_path))}",
+        *(f"--set {shlex.quote(each)}" for each in overrides),
+    ]
+    yield " \\\n    ".join(words)
+
+
+@click.command()
+@config_options
+@json_option
+def explore(as_json: bool, **options: Any) -> None:
+    """Take a quick look, not rigorous, and suggest settings.
+
+    Prints the Lyapunov exponents, the set's extent and the smallest angle between its stable and
+    unstable directions. Then suggests the domain, the resolution and verify.unstable, or warns that the
+    system does not look hyperbolic. Writes no file.
+
+    \b
+    Example:
+      hyp explore henon.yaml --set system.parameters.a=6
+    """
+    call = Call(**options)
+    config = call.config
+
+    from ..heuristics.explore import explore as look
+
+    found = look(config)
+    if as_json:
+        click.echo(json.dumps({"rigorous": False, **asdict(found)}, indent=2))
+        return
+    paragraphs = [
+        ["NOT RIGOROUS: these are estimates from sampled orbits, and prove nothing."],
+        _measurements(found) if found.strategy else [],
+        [f"Note: {note}" for note in found.notes],
+        _suggestion(call, found.settings) if found.settings else [],
+        [
+            f"Warning: {'the set does not look hyperbolic. ' * bool(found.strategy)}{each}"
+            for each in found.warnings
+        ],
+    ]
+    click.echo("\n\n".join(filter(None, map("\n".join, paragraphs))))
+
+
+COMMANDS = [explore]
