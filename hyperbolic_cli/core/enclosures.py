@@ -4,6 +4,7 @@ import numpy as np
 
 from ..problem.spec import Grid
 from .cells import Cells, CellTable
+from .graphs import spans
 from .rounding import U, above, below, up
 
 _MOST_CELLS = 4096  # of one level in one enclosure; beyond that the answer is "not shown"
@@ -40,8 +41,7 @@ def points_apart(orbits: np.ndarray, around: np.ndarray) -> np.ndarray:
 
 def _ranges(first: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """All of first[i], ..., first[i] + count[i] - 1, each after its i."""
-    owner = np.repeat(np.arange(len(count)), count)
-    return owner, np.arange(len(owner)) + (first + count - np.cumsum(count))[owner]
+    return np.repeat(np.arange(len(count)), count), spans(first, count)
 
 
 def earlier_twins(orbits: np.ndarray, around: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ def covered(boxes: np.ndarray, cells: Cells, grid: Grid) -> np.ndarray:
             owner, first, last = owner[row], first[row], last[row]
             first[:, axis] = values
         wrapped = first.copy()
-        for axis in np.flatnonzero(grid.periodic):
+        for axis in np.flatnonzero(grid.periodic).tolist():
             low, high = (int(end * 2**level) for end in grid.domain[axis])
             wrapped[:, axis] = low + (first[:, axis] - low) % (high - low)
         absent = table.find(*Cells.uniform(wrapped, level)) < 0

@@ -11,6 +11,7 @@ import numpy as np
 from .dynamics import Dynamics
 from .enclosures import whole_turns
 from .forms import reach
+from .legs import PointImages
 from .rounding import NAN, U, above, below, up
 
 PROVED, UNBOUNDED, NOT_ISOLATED = range(3)
@@ -51,29 +52,46 @@ def rough_inverse(matrices: np.ndarray) -> np.ndarray:
         return inverse
 
 
-def _residual(dynamics: Dynamics, orbits: np.ndarray, around: np.ndarray) -> np.ndarray:
-    """Forms of F at the orbits, in the parameters: (count, p n, terms)."""
+class _Residual(NamedTuple):
+    """F at the centres: as PointImages, each point having an r of its own."""
+
+    affine: np.ndarray  # (count, p n, 1 + ranges)
+    errors: np.ndarray  # (count, p, n, generators)
+
+    def take(self, which: np.ndarray) -> "_Residual":
+        return _Residual(self.affine[which], self.errors[which])
+
+    def size(self) -> np.ndarray:
+        """An upper bound for |F|, as a column."""
+        errors = np.abs(self.errors).sum(axis=-1).reshape(len(self.errors), -1, 1)
+        return up(np.abs(self.affine).sum(axis=-1, keepdims=True) + errors)
+
+
+def _residual(images: PointImages, orbits: np.ndarray, around: np.ndarray) -> _Residual:
     count, period, n = orbits.shape
-    forms = dynamics.forms(orbits.reshape(-1, n), np.zeros(count * period), False).value
-    forms = forms.reshape(count, period, n, -1).copy()
-    gap = forms[..., 0] - np.roll(orbits, -1, axis=1)
+    affine = images.affine.reshape(count, period, n, -1).copy()
+    gap = affine[..., 0] - np.roll(orbits, -1, axis=1)
     turns = whole_turns(gap, around)
-    forms[..., 0] = gap - turns
+    affine[..., 0] = gap - turns
     # Each of the three results rounds once
-    forms[..., -1] = up(forms[..., -1] + U * (np.abs(gap) + np.abs(turns) + np.abs(forms[..., 0])))
-    return forms.reshape(count, period * n, -1)
+    rounding = up(U * (np.abs(gap) + np.abs(turns) + np.abs(affine[..., 0])))
+    errors = [images.errors.reshape(count, period, n, -1), rounding[..., None] * np.eye(n)]
+    return _Residual(affine.reshape(count, period * n, -1), np.concatenate(errors, axis=-1))
 
 
-def _newton_step(inverse: np.ndarray, residual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _newton_step(inverse: np.ndarray, residual: _Residual) -> tuple[np.ndarray, np.ndarray]:
     """A midpoint and a radius of C F over the parameters, as columns."""
-    moved = inverse @ residual[..., :-1]
-    # |fl(C a) - C a| <= gamma(size) |C| |a|, for each coefficient a
-    error = up(residual[..., -1:] + inverse.shape[1] * U * np.abs(residual[..., :-1]).sum(-1, keepdims=True))
-    return moved[..., :1], up(np.abs(moved[..., 1:]).sum(-1, keepdims=True) + np.abs(inverse) @ error)
+    _, period, n, _ = residual.errors.shape
+    moved = inverse @ residual.affine
+    error = np.abs(moved[..., 1:]).sum(axis=-1, keepdims=True)
+    for i in range(period):
+        error += np.abs(inverse[..., i * n : i * n + n] @ residual.errors[:, i]).sum(axis=-1, keepdims=True)
+    # |fl(C a) - C a| <= gamma(p n) |C| |a|, for each column a
+    return moved[..., :1], up(error + period * n * U * (np.abs(inverse) @ residual.size()))
 
 
 def _try(
-    dynamics: Dynamics, orbits: np.ndarray, residual: np.ndarray, radii: np.ndarray, around: np.ndarray
+    dynamics: Dynamics, orbits: np.ndarray, residual: _Residual, radii: np.ndarray, around: np.ndarray
 ) -> Proofs:
     """The test on the cubes X of these radii (count, p), which are powers of two."""
     count, period, n = orbits.shape
@@ -95,7 +113,7 @@ def _try(
     lower, upper = below(centre - above(step + error)), above(centre - below(step - error))
     proved &= (above(np.maximum(upper - centre, centre - lower)) < radius).all(axis=(1, 2))
     # |F| on X is below each circle's length, so no orbit in X has other turns
-    largest = up(np.abs(residual).sum(-1, keepdims=True) + (np.abs(matrix) + spread) @ radius)
+    largest = up(residual.size() + (np.abs(matrix) + spread) @ radius)
     proved &= ((largest.reshape(orbits.shape) < around) | (around == 0)).all(axis=(1, 2))
     bounded = np.isfinite(largest).all(axis=(1, 2))
     outcome = np.where(bounded, np.where(proved, PROVED, NOT_ISOLATED), UNBOUNDED)
@@ -103,19 +121,25 @@ def _try(
 
 
 @np.errstate(all="ignore")
-def prove_orbits(dynamics: Dynamics, orbits: np.ndarray, jacobians: np.ndarray, around: np.ndarray) -> Proofs:
-    """The orbits, and the Jacobians along them, are guesses. The latter only choose the size of X."""
+def prove_orbits(
+    dynamics: Dynamics, orbits: np.ndarray, images: PointImages, jacobians: np.ndarray, around: np.ndarray
+) -> Proofs:
+    """The orbits are guesses, and `images` bounds the map at their points. The Jacobians there are
+    guesses too, and only choose the size of X."""
     proofs = Proofs(np.full((*orbits.shape, 2), NAN), np.full(len(orbits), UNBOUNDED))
-    residual = _residual(dynamics, orbits, around)
+    residual = _residual(images, orbits, around)
     step, error = _newton_step(rough_inverse(shooting_matrix(jacobians)), residual)
     needed = np.nan_to_num(np.abs(step) + error, posinf=0.0).reshape(orbits.shape).max(axis=2)
-    scale, left = 1 + np.abs(orbits).max(axis=2), np.flatnonzero(np.isfinite(residual).all(axis=(1, 2)))
+    scale, left = (
+        1 + np.abs(orbits).max(axis=2),
+        np.flatnonzero(np.isfinite(residual.size()).all(axis=(1, 2))),
+    )
     for least, multiple in _TRIES:
         if not len(left):
             break
         wanted = np.clip(multiple * needed[left], least * scale[left], scale[left] / 4)
         ends, outcome = _try(
-            dynamics, orbits[left], residual[left], np.ldexp(1.0, np.frexp(wanted)[1]), around
+            dynamics, orbits[left], residual.take(left), np.ldexp(1.0, np.frexp(wanted)[1]), around
         )
         proofs.ends[left[outcome == PROVED]] = ends[outcome == PROVED]
         proofs.outcome[left[outcome != UNBOUNDED]] = outcome[outcome != UNBOUNDED]

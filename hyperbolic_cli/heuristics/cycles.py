@@ -11,12 +11,14 @@ import numpy as np
 
 from ..core.cells import Cells
 from ..core.enclosures import whole_turns
+from ..core.graphs import Graph
 from ..jit import device, kernel
-from .walks import Graph
 
 BESIDE = 2.25  # box sides between centres
 MOST_WORK = 2_000_000_000  # edges followed, for one period
 MOST_ENTRIES = 8_000_000  # in the candidates of one period, and likewise in the edges that are priced
+
+_Priced = tuple[Graph, np.ndarray]  # with the cost of each edge
 
 
 class Boxes(NamedTuple):
@@ -35,15 +37,16 @@ class _Layers(NamedTuple):
     cost: np.ndarray  # (layers, boxes); infinite where not reached
     parent: np.ndarray
     reached: np.ndarray
-    count: np.ndarray
+    sizes: np.ndarray
     best: np.ndarray  # (2, boxes): the cheapest cycle through a box just before, or after, the meeting
 
 
-def _priced(graph: Graph, boxes: Boxes, chosen: np.ndarray) -> tuple[Graph, np.ndarray]:
-    """The graph on the chosen boxes alone, and the cost of each of its entries."""
-    source, target = graph.edges_from(chosen)
+def _priced(graph: Graph, boxes: Boxes, chosen: np.ndarray) -> tuple[_Priced, _Priced]:
+    """The graph on the chosen boxes alone, and its reverse."""
+    rows = graph.rows(chosen)
+    source, target = rows.sources(), rows.indices
     first = graph.indices[graph.indptr[chosen]]
-    degree, cost = np.bincount(source), np.zeros(len(source))
+    degree, cost = rows.degrees(), np.zeros(len(source))
     for centre, around in zip(boxes.centre.T, boxes.around, strict=True):
         offset = centre[target] - centre[first][source]
         if around:
@@ -54,20 +57,20 @@ def _priced(graph: Graph, boxes: Boxes, chosen: np.ndarray) -> tuple[Graph, np.n
     number[chosen] = np.arange(len(chosen))
     inside = number[target] >= 0
     source, target, cost = source[inside], number[target[inside]], cost[inside].astype(np.float32)
-    small = Graph.of(np.searchsorted(source, np.arange(len(chosen) + 1)), target)
-    return small, np.concatenate([cost, cost[np.argsort(target, kind="stable")]])
+    forward = Graph.of(np.bincount(source, minlength=len(chosen)), target)
+    return (forward, cost), (forward.reversed(), cost[np.argsort(target, kind="stable")])
 
 
 @device
-def _extend(graph: Graph, costs: np.ndarray, rows: int, layers: _Layers, layer: int) -> int:
+def _extend(graph: Graph, costs: np.ndarray, layers: _Layers, layer: int) -> int:
     """Fill the next layer. Returns the work."""
     cost, parent, reached, count, _ = layers
     new = work = 0
     for i in range(count[layer]):
         box = reached[layer, i]
         so_far = cost[layer, box]
-        work += graph.indptr[rows + box + 1] - graph.indptr[rows + box]
-        for edge in range(graph.indptr[rows + box], graph.indptr[rows + box + 1]):
+        work += graph.indptr[box + 1] - graph.indptr[box]
+        for edge in range(graph.indptr[box], graph.indptr[box + 1]):
             target, total = graph.indices[edge], so_far + costs[edge]
             if total < cost[layer + 1, target]:
                 if cost[layer + 1, target] == np.inf:
@@ -80,8 +83,7 @@ def _extend(graph: Graph, costs: np.ndarray, rows: int, layers: _Layers, layer: 
 
 @kernel
 def _candidates(
-    graph: Graph,
-    costs: np.ndarray,
+    sides: tuple[_Priced, _Priced],
     starts: np.ndarray,
     layers: _Layers,
     cycles: np.ndarray,
@@ -96,7 +98,8 @@ def _candidates(
             if layer == 0 or layer == half + 1:
                 cost[layer, start], reached[layer, 0], count[layer], parent[layer, start] = 0, start, 1, start
             else:
-                work += _extend(graph, costs, len(starts) * (layer > half), layers, layer - 1)
+                graph, costs = sides[int(layer > half)]
+                work += _extend(graph, costs, layers, layer - 1)
         # Of the cycles that differ only in where the two halves meet, only the cheapest is of use
         for sweep in range(3):
             for i in range(count[half]):
@@ -128,7 +131,7 @@ def cheapest_cycles(graph: Graph, boxes: Boxes, chosen: np.ndarray, period: int)
     first; and whether the search stayed within its limits."""
     edges = np.cumsum(graph.indptr[chosen + 1] - graph.indptr[chosen])
     whole, chosen = edges[-1] <= MOST_ENTRIES, chosen[: np.searchsorted(edges, MOST_ENTRIES) + 1]
-    small, costs = _priced(graph, boxes, chosen)
+    sides = _priced(graph, boxes, chosen)
     shape = period + 2, len(chosen)
     layers = _Layers(
         np.full(shape, np.inf, np.float32),
@@ -141,7 +144,7 @@ def cheapest_cycles(graph: Graph, boxes: Boxes, chosen: np.ndarray, period: int)
     prices = np.empty(len(cycles), np.float32)
     # Scattered, so that a search that is cut short has still looked everywhere
     starts = np.argsort(np.arange(len(chosen)) // 16 * 0.6180339887 % 1, kind="stable")
-    found, finished = _candidates(small, costs, starts, layers, cycles, prices)
+    found, finished = _candidates(sides, starts, layers, cycles, prices)
     return chosen[cycles[np.argsort(prices[:found], kind="stable")]].astype(np.int32), bool(
         whole and finished
     )

@@ -1,54 +1,12 @@
 """Which boxes lie on closed walks of each length. Walks from 64 neighbours share one machine word."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..core.cells import Cells
+from ..core.graphs import Graph
 from ..jit import device, kernel
 
 BATCH = 64
-LONGEST = 62  # lengths are bits of a word too
-
-
-class Graph(NamedTuple):
-    """Compressed rows, twice over: row v lists the successors of v, and row size + v its predecessors."""
-
-    indptr: np.ndarray  # int64
-    indices: np.ndarray  # int32
-
-    @staticmethod
-    def of(indptr: np.ndarray, indices: np.ndarray) -> "Graph":
-        size, edges = len(indptr) - 1, len(indices)
-        graph = Graph(np.zeros(2 * size + 2, np.int64), np.empty(2 * edges, np.int32))
-        graph.indptr[: size + 1], graph.indices[:edges] = indptr, indices
-        _add_predecessors(graph.indptr, graph.indices, size)
-        return Graph(graph.indptr[:-1], graph.indices)
-
-    @property
-    def size(self) -> int:
-        return len(self.indptr) // 2
-
-    def edges_from(self, boxes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each edge out of these boxes: the position of its source among them, and its target."""
-        first, degree = self.indptr[boxes], self.indptr[boxes + 1] - self.indptr[boxes]
-        source = np.repeat(np.arange(len(boxes), dtype=np.int32), degree)
-        return source, self.indices[np.arange(len(source)) + (first + degree - np.cumsum(degree))[source]]
-
-
-@kernel
-def _add_predecessors(indptr: np.ndarray, indices: np.ndarray, size: int) -> None:
-    """A counting sort. `indptr` is zero after its first size + 1 entries, and has one to spare."""
-    edges = indptr[size]
-    for edge in range(edges):
-        indptr[size + indices[edge] + 2] += 1
-    for row in range(size, 2 * size + 1):
-        indptr[row + 1] += indptr[row]
-    for box in range(size):
-        for edge in range(indptr[box], indptr[box + 1]):
-            row = size + indices[edge] + 1
-            indices[indptr[row]] = box
-            indptr[row] += 1
 
 
 def neighbourly_order(cells: Cells) -> np.ndarray:
@@ -63,16 +21,14 @@ def neighbourly_order(cells: Cells) -> np.ndarray:
 
 
 @device
-def _step(
-    graph: Graph, rows: int, reached: np.ndarray, boxes: np.ndarray, side: int, count: int
-) -> tuple[int, int]:
+def _step(graph: Graph, reached: np.ndarray, boxes: np.ndarray, side: int, count: int) -> tuple[int, int]:
     """Move one side's walks along an edge, by way of side 2. Returns its new count, and the work."""
     new = work = 0
     for i in range(count):
         box = boxes[side, i]
         word, reached[side, box] = reached[side, box], 0
-        work += graph.indptr[rows + box + 1] - graph.indptr[rows + box]
-        for edge in range(graph.indptr[rows + box], graph.indptr[rows + box + 1]):
+        work += graph.indptr[box + 1] - graph.indptr[box]
+        for edge in range(graph.indptr[box], graph.indptr[box + 1]):
             target = graph.indices[edge]
             boxes[2, new] = target
             new += reached[2, target] == 0
@@ -85,7 +41,7 @@ def _step(
 
 @kernel
 def _meet(
-    graph: Graph,
+    graphs: tuple[Graph, Graph],
     starts: np.ndarray,
     longest: int,
     budget: int,
@@ -107,7 +63,7 @@ def _meet(
                 searched = min(searched, length - 1)
                 break
             side = length & 1
-            counts[side], work = _step(graph, side * reached.shape[1], reached, boxes, side, counts[side])
+            counts[side], work = _step(graphs[side], reached, boxes, side, counts[side])
             spent, closed = spent + work, 0
             for i in range(counts[0]):
                 closed |= reached[0, boxes[0, i]] & reached[1, boxes[0, i]]
@@ -119,10 +75,17 @@ def _meet(
     return searched
 
 
-def closed_walks(graph: Graph, starts: np.ndarray, longest: int, budget: int) -> tuple[np.ndarray, int]:
-    """A word for each start, with bit p set if a closed walk of length p passes through it; and the
-    length up to which that is complete. A batch stops once it has followed `budget` edges."""
-    lengths, reached = np.zeros(len(starts), np.int64), np.zeros((3, graph.size), np.int64)
-    boxes, counts = np.empty((3, graph.size + 1), np.int32), np.empty(2, np.int64)
-    graph, starts = Graph(*(np.require(each, None, "CW") for each in graph)), starts.astype(np.int32)
-    return lengths, _meet(graph, starts, min(longest, LONGEST), budget, reached, boxes, counts, lengths)
+def closed_walks(
+    graphs: tuple[Graph, Graph], starts: np.ndarray, longest: int, budget: int
+) -> tuple[np.ndarray, int]:
+    """From a graph and its reverse: a word for each start, with bit p set if a closed walk of length p
+    passes through it; and the length up to which that is complete. A batch stops once it has followed
+    `budget` edges."""
+    size = graphs[0].size
+    lengths, reached = np.zeros(len(starts), np.int64), np.zeros((3, size), np.int64)
+    boxes, counts = np.empty((3, size + 1), np.int32), np.empty(2, np.int64)
+    # A cluster may deliver read-only arrays, which would be a second signature
+    forward, backward = (Graph(*(np.require(each, None, ["C", "W"]) for each in graph)) for graph in graphs)
+    return lengths, _meet(
+        (forward, backward), starts.astype(np.int32), longest, budget, reached, boxes, counts, lengths
+    )

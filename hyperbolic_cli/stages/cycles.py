@@ -4,8 +4,9 @@ import numpy as np
 
 from ..core.cells import Cells, chunks
 from ..core.enclosures import circle_lengths
+from ..core.graphs import Graph
 from ..heuristics.cycles import Boxes, Selection, cheapest_cycles
-from ..heuristics.walks import BATCH, Graph, closed_walks, neighbourly_order
+from ..heuristics.walks import BATCH, closed_walks, neighbourly_order
 from ..storage.artifact import Artifact
 from .context import Context
 
@@ -16,8 +17,8 @@ _MOST_BOXES = {"map": 400_000, "flow": 40_000}  # on the cycles of one period; `
 
 
 def _walk_lengths(context: Context, graph: Graph, order: np.ndarray) -> tuple[np.ndarray, int]:
-    budget = max(_LEAST_WORK, _WORK * BATCH // graph.size)
-    tasks = [(graph, order[part], context.config.max_period, budget) for part in chunks(graph.size, _CHUNK)]
+    both, budget = (graph, graph.reversed()), max(_LEAST_WORK, _WORK * BATCH // graph.size)
+    tasks = [(both, order[part], context.config.max_period, budget) for part in chunks(graph.size, _CHUNK)]
     results = context.runner.map(closed_walks, tasks, label="closed walks", total=len(tasks))
     lengths, searched = zip(*results, strict=True)
     return np.concatenate(lengths), min(searched)
@@ -29,7 +30,7 @@ def _search(context: Context) -> tuple[np.ndarray, dict[int, int], int]:
     cells = Cells(cover["boxes/index"], cover["boxes/level"])
     if not cells.size:
         return np.empty(0, np.int32), {}, config.max_period
-    graph, order = Graph.of(cover["graph/indptr"], cover["graph/indices"]), neighbourly_order(cells)
+    graph, order = Graph(cover["graph/indptr"], cover["graph/indices"]), neighbourly_order(cells)
     lengths, searched = _walk_lengths(context, graph, order)
     present = int(np.bitwise_or.reduce(lengths))
     periods = [period for period in range(present.bit_length()) if present >> period & 1]

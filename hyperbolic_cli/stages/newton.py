@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import ROUND_CEILING
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..core.cells import Cells
 from ..core.dynamics import Dynamics, dynamics_of
 from ..core.enclosures import circle_lengths, covered, earlier_twins, in_domain, points_apart
 from ..core.krawczyk import NOT_ISOLATED, PROVED, UNBOUNDED, Proofs, prove_orbits
+from ..core.legs import legs_of, point_images
 from ..core.rounding import up
 from ..heuristics.sampling import Sampler
 from ..storage.artifact import Artifact
@@ -31,10 +33,12 @@ _RANGE_REASONS = _REASONS | {
 }
 
 
-def _prove(dynamics: Dynamics, sampler: Sampler, orbits: np.ndarray, around: np.ndarray) -> Proofs:
-    n = orbits.shape[2]
-    jacobians = sampler.jets(orbits.reshape(-1, n), 1e-4)[1].reshape(*orbits.shape, n)
-    return prove_orbits(dynamics, orbits, jacobians, around)
+def _prove(
+    dynamics: Dynamics, legs: tuple[Dynamics, ...], sampler: Sampler, orbits: np.ndarray, around: np.ndarray
+) -> Proofs:
+    points = orbits.reshape(-1, len(around))
+    jacobians = sampler.jets(points, 1e-4)[1].reshape(*orbits.shape, -1)
+    return prove_orbits(dynamics, orbits, point_images(legs, points), jacobians, around)
 
 
 def _in_cover(context: Context, orbits: list[np.ndarray]) -> Iterator[np.ndarray]:
@@ -44,23 +48,23 @@ def _in_cover(context: Context, orbits: list[np.ndarray]) -> Iterator[np.ndarray
     inside = covered(boxes, Cells(cover.data["boxes/index"], cover.data["boxes/level"]), config.grid)
     for ends in orbits:
         here, inside = np.split(inside, [len(ends) * ends.shape[1]])
-        here = here.reshape(ends.shape[:2])
+        held: Any = here.reshape(ends.shape[:2])
         # A box around all the places of a point, over a range, may well stick out of a thin cover
         if config.system.ranges and config.strategy == "invariant":
-            yield here.all(axis=1) | in_domain(ends, config.grid).all(axis=1)
+            yield held.all(axis=1) | in_domain(ends, config.grid).all(axis=1)
         elif config.system.ranges and cover.summary["trapping"]:
-            yield here.any(axis=1)
+            yield held.any(axis=1)
         else:
-            yield here.all(axis=1)
+            yield held.all(axis=1)
 
 
 def _proofs(context: Context) -> dict[int, Proofs]:
     """By period, in the order of `refine`."""
     config, guesses = context.config, context.load("refine").data
-    dynamics, sampler, around = dynamics_of(config), Sampler.of(config), circle_lengths(config.grid)
+    maps, around = (dynamics_of(config), legs_of(config), Sampler.of(config)), circle_lengths(config.grid)
     points, periods, n = guesses["points"], guesses["period"], len(around)
     groups = [points[periods == period].reshape(-1, period, n) for period in np.unique(periods)]
-    tasks = [(dynamics, sampler, part, around) for orbits in groups for part in batches(config, orbits)]
+    tasks = [(*maps, part, around) for orbits in groups for part in batches(config, orbits)]
     parts: dict[int, list[Proofs]] = {}
     for part in context.runner.map(_prove, tasks, label="orbits", total=len(tasks)):
         parts.setdefault(part.ends.shape[1], []).append(part)
