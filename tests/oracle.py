@@ -4,11 +4,13 @@ Everything is a power series in one variable: along a line for Taylor coefficien
 in time for flows. Call these inside `precise()`.
 """
 
+import math
 import operator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import partial
 
-from flint import arb, arb_series, ctx, fmpq
+from flint import arb, arb_poly, arb_series, ctx, fmpq
 
 from hyperbolic_cli.problem.expr import TIME, node, variable, walk
 
@@ -26,7 +28,7 @@ RULES = {
 
 
 @contextmanager
-def precise(bits=320, terms=24):
+def precise(bits=320, terms=28):
     before = ctx.prec, ctx.cap
     ctx.prec, ctx.cap = bits, terms
     try:
@@ -37,7 +39,7 @@ def precise(bits=320, terms=24):
 
 def ball(number):
     number = Fraction(number)
-    return arb(fmpq(number.numerator, number.denominator))
+    return arb(fmpq(*map(int, number.as_integer_ratio())))
 
 
 def terms_of(series, count):
@@ -52,48 +54,54 @@ def _power(base, exponent):
     return (exponent * base.log()).exp()
 
 
+def _rule(expr):
+    if expr.op == "num":
+        return partial(ball, expr.value)
+    return _power if expr.op == "pow" else RULES.get(expr.op) or operator.methodcaller(expr.op)
+
+
 def values(roots, point):
     """The expressions at a point, which gives a ball or a series for each leaf. NaN where undefined."""
     known = dict(point)
-    for expr in walk(roots):
-        args = [known[arg] for arg in expr.args]
-        if expr.op == "num":
-            known[expr] = ball(expr.value)
-        elif expr in known:
-            pass
-        elif not all(terms_of(arg, 1)[0].is_finite() for arg in args):
-            known[expr] = arb.nan()
-        else:
-            rule = _power if expr.op == "pow" else RULES.get(expr.op) or operator.methodcaller(expr.op)
-            try:
-                known[expr] = rule(*args)
-            except (ZeroDivisionError, ValueError):
-                known[expr] = arb.nan()
+    for expr in (expr for expr in walk(roots) if expr not in point):
+        args, known[expr] = [known[arg] for arg in expr.args], arb.nan()
+        if all(terms_of(arg, 1)[0].is_finite() for arg in args):
+            with suppress(ZeroDivisionError, ValueError):
+                known[expr] = _rule(expr)(*args)
     return [known[root] for root in roots]
 
 
-def _flow(system, starts, ranged, order=24):
-    """Several nearby solutions by Taylor's method, with common steps. Not rigorous: good to about 1e-22."""
-    state = list(map(variable, system.variables))
+def _flow(system, starts, ranged, tolerance):
+    """Nearby solutions by Taylor's method, with common steps. The tolerance is a step's, and no bound."""
+    state, order = list(map(variable, system.variables)), round(4 - math.log10(tolerance))
+    constants = [expr for expr in walk(system.formulas) if expr.constant]
+    known = ranged | dict(zip(constants, values(constants, {}), strict=True))
+    lines = [(expr, _rule(expr)) for expr in walk(system.formulas) if expr.args and not expr.constant]
+
+    def expand(start, t):
+        path = [arb_series([x], prec=1) for x in start]
+        for k in range(1, order):
+            known.update(zip([*state, TIME], [*path, arb_series([t, 1], prec=k)], strict=True))
+            for expr, rule in lines:
+                known[expr] = rule(*map(known.get, expr.args))
+            path = [
+                x + (known[f] + 0 * known[TIME]).integral()
+                for x, f in zip(start, system.formulas, strict=True)
+            ]
+        return [terms_of(x, order) for x in path]
+
     t, (period,) = arb(0), values([system.period], ranged)
     while (left := (period - t).mid()) > 1e-60:
-        paths = []
-        for start in starts:
-            path = [arb_series([x], prec=1) for x in start]
-            for k in range(1, order):
-                point = dict(zip(state, path, strict=True)) | ranged | {TIME: arb_series([t, 1], prec=k)}
-                speeds = (arb_series(terms_of(f, k), prec=k) for f in values(system.formulas, point))
-                path = [x + f.integral() for x, f in zip(start, speeds, strict=True)]
-            paths.append([terms_of(x, order) for x in path])
+        paths = [expand(start, t) for start in starts]
         sizes = [(k, abs(float(x[k]))) for x in paths[0] for k in range(order - 3, order)]
-        step = min(left, arb(min((1e-23 / (size + 1e-300)) ** (1 / k) for k, size in sizes)))
+        step = min(left, arb(min((tolerance / (size + 1e-300)) ** (1 / k) for k, size in sizes)))
         assert step > 1e-6 or step == left, "the reference solution blows up"
-        starts = [[sum(c * step**k for k, c in enumerate(x)).mid() for x in path] for path in paths]
+        starts = [[arb_poly(x)(step).mid() for x in path] for path in paths]
         t += step
     return starts
 
 
-def image(system, point, parameters=(), slopes=False):
+def image(system, point, parameters=(), slopes=False, tolerance=1e-23):
     """The map of a system at a point in grid coordinates, and its Jacobian if asked for."""
     n, nudge = len(point), arb(2) ** -120
     ranged = {node("range", value=r.name): arb(p) for r, p in zip(system.ranges, parameters, strict=True)}
@@ -109,20 +117,23 @@ def image(system, point, parameters=(), slopes=False):
     if system.period is None:
         points = through(system.formulas, system.variables, points)
     else:
-        points = _flow(system, points, ranged)
+        points = _flow(system, points, ranged, tolerance)
     value, *nudged = through(system.to_grid, system.variables, points)
     return value, [[(other[i] - value[i]) / nudge for other in nudged] for i in range(n)]
 
 
+def polynomial_at(coefficients, exponents, point):
+    return sum(
+        math.prod(
+            (x**power for x, power in zip(point, exponent, strict=True) if power), start=arb(float(factor))
+        )
+        for factor, exponent in zip(coefficients, exponents, strict=False)
+    )
+
+
 def along(coefficients, exponents, direction):
     """A polynomial in s, on the line s = z * direction, as a series in z."""
-    terms = [arb(0)] * ctx.cap
-    for coefficient, exponent in zip(coefficients, exponents, strict=False):
-        term = arb(float(coefficient))
-        for component, power in zip(direction, exponent, strict=True):
-            term *= arb(component) ** power
-        terms[sum(exponent)] += term
-    return arb_series(terms)
+    return arb_series([]) + polynomial_at(coefficients, exponents, [arb_series([0, x]) for x in direction])
 
 
 def distance(first, second):

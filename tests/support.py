@@ -4,7 +4,7 @@ import math
 import os
 import random
 
-from hyperbolic_cli.problem.expr import FUNCTIONS, variable
+from hyperbolic_cli.problem.expr import FUNCTIONS, TIME, variable
 from hyperbolic_cli.problem.load import parse_config
 from hyperbolic_cli.problem.parse import parse_expression
 
@@ -19,7 +19,7 @@ def seeded(count):
 
 
 def parse(text):
-    return parse_expression(text, dict(zip(NAMES, VARIABLES, strict=True)))
+    return parse_expression(text, dict(zip(NAMES, VARIABLES, strict=True)) | {"t": TIME})
 
 
 def config_text(formulas, period=None, side="[-4, 4]", resolution=3, system="", grid="", rest=""):

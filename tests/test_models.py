@@ -1,4 +1,4 @@
-"""Taylor models, and the forms of explicit maps, against power series in Arb.
+"""Taylor models against power series in Arb.
 
 On a line through the cube a function's series has no larger a norm than the function's own, so the
 series must lie within a model's error too. That tests the norm on which the derivatives rest.
@@ -6,16 +6,13 @@ series must lie within a model's error too. That tests the norm on which the der
 
 import numpy as np
 import pytest
-from flint import arb, arb_series
-from oracle import along, distance, form_holds, image, precise, values
-from support import VARIABLES, config_of, cube_points, parse, random_double, random_formula, seeded
+from flint import arb_series
+from oracle import along, distance, precise, values
+from support import VARIABLES, cube_points, parse, random_double, random_formula, seeded
 
 from hyperbolic_cli.core import models
-from hyperbolic_cli.core.dynamics import dynamics_of
-from hyperbolic_cli.core.forms import ends
 from hyperbolic_cli.core.products import monomials
 from hyperbolic_cli.core.tape import write_tape
-from hyperbolic_cli.errors import BadInput
 from hyperbolic_cli.problem.expr import FUNCTIONS
 
 OPERATIONS = ["x + y", "0.1*x - y/3 + pi", "x*y", "x*x", "x/y", "1/x", *(f"{name}(x)" for name in FUNCTIONS)]
@@ -121,71 +118,3 @@ def test_a_model_does_not_depend_on_other_boxes(text):
     alone = evaluate(text, 1, 3, [box], [[0, 0]])
     among = evaluate(text, 1, 3, [*others, box], [[0, 0]] * 10)
     assert alone.errors[0] == among.errors[-1] and (alone.coefficients[0] == among.coefficients[-1]).all()
-
-
-def count_forms_checked(config, centre, radius, rng, points=4):
-    """Checks the bounded forms of one cube, for values and derivatives."""
-    system, dynamics = config.system, dynamics_of(config)
-    value, slope = (part[0] for part in dynamics.forms(np.array([centre]), np.array([radius]), radius > 0))
-    n, slack = len(centre), arb(2) ** -60
-    if not np.isfinite(value).all():
-        return 0
-    with precise():
-        for s in cube_points(rng, n + len(system.ranges), points):
-            balls = [*((c, radius) for c in centre), *dynamics.parameters.tolist()]
-            point = [arb(mid) + arb(size) * x for (mid, size), x in zip(balls, s, strict=True)]
-            true, jacobian = image(system, point[:n], point[n:], radius > 0)
-            for i in range(n):
-                assert form_holds(value[i], s, true[i], slack), (system.written, centre, radius, s)
-                for j in range(n if radius and np.isfinite(slope[i]).all() else 0):
-                    assert form_holds(slope[i, j], s, jacobian[i][j], slack), (
-                        system.written,
-                        centre,
-                        radius,
-                        s,
-                    )
-    return 1
-
-
-def test_forms_of_random_maps():
-    checked = 0
-    for rng in seeded(150):
-        n, ranged = rng.randint(1, 3), rng.random() < 0.4
-        names = [*"xyz"[:n], *["a"] * ranged]
-        system = "parameters: {a: [0.3, 1/3]}, " * ranged
-        if n == 2 and rng.random() < 0.5:
-            system += "coordinates: {x: x/0.8 + 0.1, y: y - pi*x}"
-        try:
-            config = config_of(
-                [random_formula(rng, names, rng.randint(1, 3)) for _ in range(n)], system=system
-            )
-        except BadInput:
-            continue
-        for radius in (0.0, 2.0**-30, 2.0**-6, 0.5):
-            checked += count_forms_checked(config, [rng.uniform(-2, 2) for _ in range(n)], radius, rng)
-    assert checked > 300
-
-
-def test_a_range_lies_in_its_ball():
-    for rng in seeded(100):
-        low, width = f"{rng.uniform(-9, 9):.3f}", rng.choice(["0", "1e-30", "0.001", "70.1"])
-        config = config_of(["a*x"], system=f"parameters: {{a: [{low}, {low} + {width}]}}")
-        ((mid, radius),) = dynamics_of(config).parameters.tolist()
-        with precise():
-            assert all(abs(end - mid) <= radius for end in (arb(low), arb(low) + arb(width)))
-
-
-def test_the_ends_of_a_form_hold_it():
-    for rng in seeded(300):
-        form = [random_double(rng) / 8 for _ in range(4)]
-        low, high = ends(np.array(form)).tolist()
-        with precise(2300):
-            reach = sum(abs(arb(entry)) for entry in form[1:])
-            assert low <= form[0] - reach and form[0] + reach <= high
-
-
-@pytest.mark.parametrize("formula", ["sqrt(x)", "log(x)", "0*(1/x)"])
-def test_the_expression_without_a_bound_is_named(formula):
-    dynamics, cube = dynamics_of(config_of([f"2 + {formula}"])), (np.array([[0.125]]), np.array([0.25]))
-    assert not np.isfinite(dynamics.forms(*cube, False).value).all()
-    assert formula.removeprefix("0*(").removesuffix(")") in dynamics.obstacle(*cube).replace(" ", "")
