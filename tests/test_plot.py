@@ -6,8 +6,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from hyperbolic_cli.errors import BadInput
-from hyperbolic_cli.plot import draw
-from hyperbolic_cli.plot.figure import COVER, DIRECTIONS, FAILED
+from hyperbolic_cli.plot.figure import COVER, DIRECTIONS, FAILED, draw
 from hyperbolic_cli.plot.raster import occupied, visible_faces
 from hyperbolic_cli.plot.scene import compose
 from hyperbolic_cli.problem.load import parse_config

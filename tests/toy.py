@@ -126,11 +126,9 @@ def no_locks(*_):
 
 
 if __name__ == "__main__":
-    import toy  # under this name, Dask's workers can import the tasks
-
     from hyperbolic_cli.cli.main import main
 
-    sys.modules.update(toy.modules())
+    sys.modules.update(modules())
     if os.environ.get("TOY_NO_LOCKS"):
         fcntl.flock = no_locks
     main()

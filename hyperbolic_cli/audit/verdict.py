@@ -1,5 +1,6 @@
 """Plans the checks, runs them, and says what they showed."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from flint import ctx
 
+from ..execution.processes import results
 from ..execution.progress import Progress
 from ..problem.spec import Config
 from .arb_cones import ConeCheck
@@ -17,10 +19,11 @@ from .floats import FloatMap
 from .formulas import Formulas
 from .orbits import OrbitCheck
 from .precise import DIGITS, PreciseMap
-from .processes import Check, results
 from .proof import NoProof, Orbits, Proof
 from .sampled import Sampler
 from .tally import Malformed, Tally
+
+Check = Callable[[], Tally]
 
 # For an explicit map, and for a flow: stored points in one check; longest period and seeds of the search.
 POINTS = (256, 12)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .options import Call, finish, folder_options, jobs_option
+from .options import Call, finish, folder_options, jobs_option, output_option
 
 
 @click.command()
@@ -43,12 +43,7 @@ def audit(**options: Any) -> None:
 
 @click.command()
 @folder_options
-@click.option(
-    "--output",
-    "-o",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="A PNG, SVG or PDF file.  [default: cover.png in the run folder]",
-)
+@output_option("cover.png")
 @click.option("--axes", metavar="X,Y[,Z]", help="The two or three grid variables to draw.")
 @click.option("--points", is_flag=True, help="Mark the periodic points.")
 @click.option("--cones", is_flag=True, help="Draw the unstable and stable directions.")
@@ -66,7 +61,7 @@ def plot(
     folder = call.folder()
     folder.require("enclose")
 
-    from ..plot import draw
+    from ..plot.figure import draw
 
     output = output or folder.path / "cover.png"
     names = None if axes is None else [name.strip() for name in axes.split(",")]

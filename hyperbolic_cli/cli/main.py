@@ -11,7 +11,7 @@ import click
 
 from .. import __version__
 from ..errors import HypError, MachineTrouble, NotProved
-from . import checks, example, results, stages
+from . import checks, example, explore, results, stages, sweep
 
 _THREAD_POOLS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -40,7 +40,14 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*stages.COMMANDS, *results.COMMANDS, *checks.COMMANDS, *example.COMMANDS],
+    commands=[
+        *stages.COMMANDS,
+        *results.COMMANDS,
+        *checks.COMMANDS,
+        *sweep.COMMANDS,
+        *explore.COMMANDS,
+        *example.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="hyp")

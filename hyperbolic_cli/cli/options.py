@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..execution.limits import DEFAULT_MAX_BOXES, Limits
+
 if TYPE_CHECKING:
-    from ..execution.limits import Limits
     from ..execution.runner import Runner
     from ..problem.spec import Config
     from ..stages.builder import Builder
@@ -67,22 +68,40 @@ folder_options = _together(
 jobs_option = click.option(
     "--jobs", "-j", type=click.IntRange(1, 4096), metavar="N", help="Cores to use.  [default: all allowed]"
 )
-work_options = _together(
-    folder_options,
-    jobs_option,
-    click.option(
-        "--scheduler", metavar="ADDRESS", help="Run the heavy work on this Dask scheduler's workers."
-    ),
-    click.option("--force", is_flag=True, help="Redo the work even if it is current or checkpointed."),
-    click.option(
-        "--max-boxes", type=click.IntRange(1), metavar="N", help="Refuse a larger cover.  [default: 20000000]"
-    ),
-    click.option(
-        "--max-memory",
-        type=_Size(),
-        help="Refuse a cover that needs more, such as 8G.  [default: 80% of the memory allowed]",
-    ),
-)
+
+
+def work_options(max_boxes: int = DEFAULT_MAX_BOXES) -> Decorator:
+    return _together(
+        folder_options,
+        jobs_option,
+        click.option(
+            "--scheduler", metavar="ADDRESS", help="Run the heavy work on this Dask scheduler's workers."
+        ),
+        click.option("--force", is_flag=True, help="Redo the work even if it is current or checkpointed."),
+        click.option(
+            "--max-boxes",
+            type=click.IntRange(1),
+            default=max_boxes,
+            metavar="N",
+            help=f"Refuse a larger cover.  [default: {max_boxes}]",
+        ),
+        click.option(
+            "--max-memory",
+            type=_Size(),
+            help="Refuse a cover that needs more, such as 8G.  [default: 80% of the memory allowed]",
+        ),
+    )
+
+
+def output_option(default: str) -> Decorator:
+    return click.option(
+        "--output",
+        "-o",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help=f"The picture: a PNG, SVG or PDF file.  [default: {default} in the run folder]",
+    )
+
+
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
 
 
@@ -97,7 +116,7 @@ class Call:
     jobs: int | None = None
     scheduler: str | None = None
     force: bool = False
-    max_boxes: int | None = None
+    max_boxes: int = DEFAULT_MAX_BOXES
     max_memory: int | None = None
 
     def __post_init__(self) -> None:
@@ -126,8 +145,6 @@ class Call:
         return RunFolder(self.config, self.folder_path, shlex.join(words), allow_altered)
 
     def limits(self) -> Limits:
-        from ..execution.limits import Limits
-
         return Limits.default(len(self.config.system.variables), self.max_boxes, self.max_memory)
 
     def runner(self) -> AbstractContextManager[Runner]:

@@ -19,7 +19,7 @@ _PURPOSES = {
 
 
 @click.command()
-@work_options
+@work_options()
 @json_option
 def run(as_json: bool, **options: Any) -> None:
     """Run every stage that is missing or stale, then report.
@@ -43,7 +43,7 @@ def _stage_command(stage: str, purpose: str) -> click.Command:
     text = f"{purpose}\n\nWrites {stage}.h5, unless it is current.\n\n\b\nExample:\n  hyp {stage} smale.yaml"
 
     @click.command(stage, help=text)
-    @work_options
+    @work_options()
     def command(**options: Any) -> None:
         with Call(**options).builder() as builder:
             artifact = builder.ensure(stage)
@@ -54,7 +54,7 @@ def _stage_command(stage: str, purpose: str) -> click.Command:
 
 
 @click.command()
-@work_options
+@work_options()
 def split(**options: Any) -> None:
     """Split the boxes that failed `verify`: one round of `run`.
 

@@ -50,12 +50,15 @@ class Cluster:
 
     @property
     def jobs(self) -> int:
-        """The threads of all the workers, counted afresh every second."""
+        return max(1, self._count_threads())
+
+    def _count_threads(self) -> int:
+        """Of all the workers, counted afresh every second."""
         if time.monotonic() - self._counted >= _POLL_SECONDS:
-            with self._talking() as client:
+            with self.talking() as client:
                 self._threads = sum(client.nthreads().values())
             self._counted = time.monotonic()
-        return max(1, self._threads)
+        return self._threads
 
     def submit(self, function: Callable[..., Any], task: tuple[Any, ...]) -> Pending:
         return _Remote(self, pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL))
@@ -66,30 +69,23 @@ class Cluster:
                 self._client.close(timeout=2)
 
     def send(self, payload: bytes) -> Any:
-        with self._talking() as client:
+        with self.talking() as client:
             return client.submit(_run_remotely, release(), payload, key=f"hyp-{os.urandom(12).hex()}")
 
-    def wait(self, future: Any, payload: bytes) -> Any:
-        """The task's result. Work that is lost with its workers is sent again."""
-        from distributed import KilledWorker
-
-        losses = 0
-        with self._talking():
-            while True:
-                try:
-                    result = future.result(timeout=_POLL_SECONDS)
-                except TimeoutError:
-                    self._require_workers()
-                except KilledWorker:
-                    if (losses := losses + 1) > _RESUBMISSIONS:
-                        raise
-                    future = self.send(payload)
-                else:
-                    self._idle_since = None
-                    return result
+    def ready(self, future: Any, seconds: float) -> bool:
+        """Whether the task has ended, after waiting at most this long."""
+        with self.talking():
+            if seconds and not future.done():
+                with suppress(TimeoutError):
+                    future.exception(timeout=seconds)
+            if future.done():
+                self._idle_since = None
+                return True
+            self._require_workers()
+            return False
 
     def _require_workers(self) -> None:
-        if self._client.nthreads():
+        if self._count_threads():
             self._idle_since = None
             return
         if self._idle_since is None:
@@ -103,7 +99,7 @@ class Cluster:
             )
 
     @contextmanager
-    def _talking(self) -> Iterator[Any]:
+    def talking(self) -> Iterator[Any]:
         try:
             if self._client is None:
                 self._connect()
@@ -134,13 +130,31 @@ class Cluster:
 
 
 class _Remote:
+    """A task that is sent again if it is lost with its workers."""
+
     def __init__(self, cluster: Cluster, payload: bytes) -> None:
         self._cluster = cluster
         self._payload = payload
         self._future = cluster.send(payload)
+        self._losses = 0
+
+    def done(self, seconds: float = 0) -> bool:
+        from distributed import KilledWorker
+
+        if not self._cluster.ready(self._future, seconds):
+            return False
+        with self._cluster.talking():
+            lost = self._future.status == "error" and isinstance(self._future.exception(), KilledWorker)
+        if lost and self._losses < _RESUBMISSIONS:
+            self._future, self._losses = self._cluster.send(self._payload), self._losses + 1
+            return False
+        return True
 
     def result(self) -> Any:
-        return self._cluster.wait(self._future, self._payload)
+        while not self.done(_POLL_SECONDS):
+            pass
+        with self._cluster.talking():
+            return self._future.result()
 
     def cancel(self) -> None:
         self._future.release()

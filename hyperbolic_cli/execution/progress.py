@@ -9,7 +9,8 @@ from time import monotonic
 class Progress:
     """Counts the tasks of one stage. Consecutive calls with one label add up."""
 
-    def __init__(self) -> None:
+    def __init__(self, unit: str = "chunk") -> None:
+        self._unit = unit
         self._terminal = sys.stderr.isatty()
         self._interval = 0.2 if self._terminal else float(os.environ.get("HYP_PROGRESS_SECONDS", "20"))
         self._started = monotonic()
@@ -25,7 +26,7 @@ class Progress:
         self._total = None if total is None else self._done + total
         self.advance(0)
 
-    def advance(self, count: int = 1) -> None:
+    def advance(self, count: int = 1, detail: str = "") -> None:
         self._done += count
         now = monotonic()
         if now < self._due:
@@ -35,12 +36,15 @@ class Progress:
             from tqdm import tqdm
 
             width = shutil.get_terminal_size().columns - 1
-            bar = tqdm.format_meter(self._done, self._total, elapsed, width, self._label, unit="chunk")
+            bar = tqdm.format_meter(
+                self._done, self._total, elapsed, width, self._label, unit=self._unit, postfix=detail
+            )
             self._drawn = True
             print(f"\r{bar}\x1b[K", end="", file=sys.stderr, flush=True)
         else:
             of = f" of {self._total:,}" if self._total else ""
-            print(f"{self._label}: {self._done:,}{of} chunks in {elapsed:.0f} s", file=sys.stderr, flush=True)
+            line = f"{self._label}: {self._done:,}{of} {self._unit}s in {elapsed:.0f} s"
+            print(line + (detail and f", {detail}"), file=sys.stderr, flush=True)
 
     def close(self) -> None:
         if self._drawn:

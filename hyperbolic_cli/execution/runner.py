@@ -105,23 +105,26 @@ class Runner:
                 self._progress.advance()
 
 
+def open_workers(
+    jobs: int | None, scheduler: str | None, quiet: bool, local: Callable[[int], Workers]
+) -> Workers:
+    """A Dask scheduler's workers, or else `jobs` local ones: by default, one for every allowed core."""
+    if scheduler:
+        from .cluster import Cluster
+
+        return Cluster(scheduler, quiet)
+    return local(jobs or allowed_cores())
+
+
 @contextmanager
 def open_runner(
     jobs: int | None = None, scheduler: str | None = None, quiet: bool = True
 ) -> Iterator[Runner]:
-    """A runner on `jobs` threads (by default, every allowed core), or on a Dask scheduler's workers."""
-    workers: Workers | None = None
-    if scheduler:
-        from .cluster import Cluster
-
-        workers = Cluster(scheduler, quiet)
-    elif (jobs := jobs or allowed_cores()) > 1:
-        workers = Threads(jobs)
+    workers = open_workers(jobs, scheduler, quiet, Threads)
     progress = None if quiet else Progress()
     try:
-        yield Runner(workers, progress)
+        yield Runner(workers if workers.remote or workers.jobs > 1 else None, progress)
     finally:
         if progress:
             progress.close()
-        if workers:
-            workers.close()
+        workers.close()

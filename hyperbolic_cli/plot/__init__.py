@@ -1,5 +1,1 @@
-"""Pictures of a cover. They illustrate a proof and are no part of it."""
-
-from .figure import draw
-
-__all__ = ["draw"]
+"""Pictures of covers and sweeps. They illustrate a proof and are no part of it."""

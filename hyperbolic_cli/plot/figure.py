@@ -1,11 +1,9 @@
 """Draws a scene with Matplotlib, without a display. The boxes are a bitmap, and the rest is vector art."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
@@ -14,22 +12,13 @@ from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 from numpy import ndarray as Array
 
-from ..errors import BadInput
 from ..problem.spec import Config
 from ..storage.artifact import Artifact
-from ..storage.files import replacing
+from .files import picture, picture_format
 from .raster import occupied, visible_faces
 from .scene import Scene, compose
 
-METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-STYLE = {
-    "text.parse_math": False,
-    "font.size": 9,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "hyp",
-    "grid.color": "0.88",
-}
-DPI, PIXELS, VOXELS, MAX_FACES = 300, 1400, 256, 80_000
+PIXELS, VOXELS, MAX_FACES = 1400, 256, 80_000
 COVER, FAILED = "#9db9dc", "#d7191c"
 DIRECTIONS = {"unstable": "#d55e00", "stable": "#00543d"}
 MARKERS = "osD^vP"
@@ -47,19 +36,10 @@ def draw(
     cones: bool,
     unverified: bool,
 ) -> None:
-    kind = output.suffix.lower().lstrip(".")
-    if kind not in METADATA:
-        raise BadInput(f"cannot tell the format of {output}: end its name in .png, .svg or .pdf.")
-    if not output.parent.is_dir():
-        raise BadInput(f"cannot write {output}: the folder {output.parent} does not exist.")
+    picture_format(output)
     scene = compose(config, load, axes, points, cones, unverified)
-    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(6, 1.6 if len(scene.names) == 1 else 5), layout="compressed")
-        plot = (_solid if len(scene.names) == 3 else _flat)(figure, scene)
-        _annotate(plot, scene)
-        with replacing(output) as temporary:
-            figure.savefig(temporary, format=kind, dpi=DPI, metadata=METADATA[kind], bbox_inches="tight")
+    with picture(output, 1.6 if len(scene.names) == 1 else 5) as figure:
+        _annotate((_solid if len(scene.names) == 3 else _flat)(figure, scene), scene)
 
 
 def _layers(scene: Scene, shape: tuple[int, ...]) -> list[tuple[Array, str]]:

@@ -1,6 +1,7 @@
 """What the current artifacts prove: as data, and as a theorem. A stage that is not current says nothing."""
 
 import hashlib
+import re
 import textwrap
 from collections.abc import Iterator, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
@@ -35,10 +36,6 @@ def facts(folder: RunFolder) -> dict[str, Any]:
         clean = files["verify"].ok and fact("verify", "hyperbolic") and fact("verify", "unverified") == 0
         hyperbolic = bool(clean and fact("enclose", "boxes") > 0)
 
-    def rate(key: str, rounding: str) -> float | None:
-        bound = fact("verify", key)
-        return float(rate_text(bound, rounding)) if hyperbolic and bound is not None else None
-
     return {
         "hyperbolic": hyperbolic,
         "trapping": fact("enclose", "trapping"),
@@ -46,12 +43,11 @@ def facts(folder: RunFolder) -> dict[str, Any]:
         "edges": fact("enclose", "edges"),
         "unverified": fact("verify", "unverified"),
         "unstable": fact("verify", "unstable"),
-        "expansion": rate("expansion", ROUND_FLOOR),
-        "contraction": rate("contraction", ROUND_CEILING),
+        **rates(files["verify"].summary if hyperbolic else {}),
         "betti": fact("topology", "betti"),
         "periodic_points": fact("newton", "periodic_points"),
         "unproved_orbits": fact("newton", "unproved"),
-        "hypotheses": [*config.system.hypotheses, *([_INJECTIVE] if config.system.period is None else [])],
+        "hypotheses": hypotheses(config),
         "system": config.system.written,
         "system_digest": hashlib.sha256(config.canonical["system"].encode()).hexdigest(),
         "ranges": {
@@ -67,23 +63,39 @@ def facts(folder: RunFolder) -> dict[str, Any]:
     }
 
 
+def rates(summary: Mapping[str, Any]) -> dict[str, float | None]:
+    """The rates in the summary of `verify`, rounded outward."""
+    return {
+        key: None if summary.get(key) is None else float(rate_text(summary[key], rounding))
+        for key, rounding in (("expansion", ROUND_FLOOR), ("contraction", ROUND_CEILING))
+    }
+
+
+def hypotheses(config: Config) -> list[str]:
+    return [*config.system.hypotheses, *([_INJECTIVE] if config.system.period is None else [])]
+
+
+def hypotheses_text(texts: list[str]) -> list[str]:
+    heading = "Hypotheses. The theorem assumes, and the program did not prove, that"
+    return [heading, *(line for text in texts for line in wrap(text, "  - "))]
+
+
 def theorem(folder: RunFolder) -> str:
     found, config = facts(folder), folder.config
-    blocks = [_system(config)]
+    blocks = [describe_system(config)]
     if found["boxes"] is None:
         blocks.append(["There is no current cover, so nothing is proved."])
     elif found["boxes"] == 0:
         blocks.append([f"Theorem. {_opening(found)} the invariant set is empty:"])
-        blocks[-1].append(f"  no full orbit of P stays in the domain {_domain(config)}.")
+        blocks[-1].append(f"  no full orbit of P stays in the domain {describe_domain(config)}.")
     else:
-        blocks.append(_wrap(_set(folder, found)))
+        blocks.append(wrap(_set(folder, found)))
         if claims := [*_claims(folder, found)]:
             blocks.append([f"Theorem. {_opening(found)} the following holds."])
             for position, (claim, *details) in enumerate(claims, 1):
-                blocks[-1] += [*_wrap(claim, f"  {position}. "), *(f"       {line}" for line in details)]
+                blocks[-1] += [*wrap(claim, f"  {position}. "), *(f"       {line}" for line in details)]
     if found["boxes"] is not None and found["hypotheses"]:
-        blocks.append(["Hypotheses. The theorem assumes, and the program did not prove, that"])
-        blocks[-1] += [line for text in found["hypotheses"] for line in _wrap(text, "  - ")]
+        blocks.append(hypotheses_text(found["hypotheses"]))
     blocks += [[*_gaps(folder, found)], [*_identity(found)]]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -99,7 +111,7 @@ def rate_text(bound: float, rounding: str) -> str:
     return next((text for text in texts if float(text) != 1), "1")
 
 
-def _system(config: Config) -> list[str]:
+def describe_system(config: Config) -> list[str]:
     written = config.system.written
 
     def equations(section: str, left: str = "{} =") -> list[str]:
@@ -145,7 +157,7 @@ def _claims(folder: RunFolder, found: dict[str, Any]) -> Iterator[list[str]]:
     """Each claim is a sentence, then lines to print as they are."""
     config = folder.config
     if config.strategy == "invariant":
-        yield [f"S contains the maximal invariant set of P in the domain {_domain(config)}."]
+        yield [f"S contains the maximal invariant set of P in the domain {describe_domain(config)}."]
     if found["trapping"]:
         yield ["N is a trapping region: P maps N into its interior. So S is attracting, and is not empty."]
     if found["hyperbolic"]:
@@ -232,7 +244,7 @@ def _identity(found: dict[str, Any]) -> Iterator[str]:
         used = {
             pair for record in records.values() for pair in record["versions"].items() if pair[0] != "hyp"
         }
-        yield from _wrap(", ".join(" ".join(pair) for pair in sorted(used)), "  with ")
+        yield from wrap(", ".join(" ".join(pair) for pair in sorted(used)), "  with ")
 
 
 def _opening(found: dict[str, Any]) -> str:
@@ -240,7 +252,7 @@ def _opening(found: dict[str, Any]) -> str:
     return f"For this map, and for {ranges}," if ranges else "For this map"
 
 
-def _domain(config: Config) -> str:
+def describe_domain(config: Config) -> str:
     return " x ".join(_interval(_exact(low), _exact(high)) for low, high in config.grid.domain)
 
 
@@ -256,7 +268,10 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def _wrap(text: str, first: str = "") -> list[str]:
-    return textwrap.wrap(
-        text, _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), break_on_hyphens=False
+def wrap(text: str, first: str = "") -> list[str]:
+    """Lines that never break beside the sign in a formula."""
+    text = re.sub(r" (\+|>?=) ", "\xa0\\1\xa0", text)
+    lines = textwrap.wrap(
+        text, _WIDTH, break_on_hyphens=False, initial_indent=first, subsequent_indent=" " * len(first)
     )
+    return [line.replace("\xa0", " ") for line in lines]

@@ -169,8 +169,7 @@ class _DeferredErrors(io.FileIO):
 
 
 def write_artifact(path: Path, artifact: Artifact, origin: Origin, seconds: float) -> ArtifactFile:
-    summary = json.dumps(artifact.summary, default=lambda value: value.tolist())  # NumPy scalars
-    digests = {}
+    summary, digests = _summary_text(artifact), {}
     with replacing(path) as temporary:
         # The HDF5 1.8 layout is the oldest with checksums on its metadata.
         with _DeferredErrors(temporary, "w+") as file, h5py.File(file, "w", libver=("v108", "v108")) as root:
@@ -197,6 +196,16 @@ def write_artifact(path: Path, artifact: Artifact, origin: Origin, seconds: floa
         written = ArtifactFile(temporary, digests)  # opened now, so that it is ours whatever comes later
     written.path = path
     return written
+
+
+def content_digest(artifact: Artifact) -> str:
+    """What the artifact's file would record."""
+    digests = {name: _array_digest(np.asarray(array)) for name, array in artifact.data.items()}
+    return _content_digest(digests, json.loads(_summary_text(artifact)), bool(artifact.ok))
+
+
+def _summary_text(artifact: Artifact) -> str:
+    return json.dumps(artifact.summary, default=lambda value: value.tolist())  # NumPy scalars
 
 
 def json_digest(value: Any) -> str:

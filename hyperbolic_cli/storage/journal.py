@@ -70,6 +70,11 @@ class Journal:
                 return decode(parts)
         raise KeyError(key)
 
+    def get(self, key: bytes) -> Any:
+        with suppress(KeyError):
+            return self[key]
+        return None
+
     def add(self, key: bytes, result: Any) -> None:
         try:
             pieces = self._frame(key, encode(result))
@@ -102,6 +107,12 @@ class Journal:
                     file.writelines(pieces)
             except MachineTrouble as failure:
                 self._failure = failure
+
+    def close(self) -> None:
+        """Write what waits, or raise the failure."""
+        self.flush()
+        if self._failure:
+            raise self._failure
 
     def abandon(self) -> None:
         """Write no more. What is on the disk stays, for a second try with higher limits."""

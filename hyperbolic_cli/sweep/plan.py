@@ -1,0 +1,127 @@
+"""What a sweep is asked to do, read from a config and the command's options."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..errors import BadInput
+from ..problem.constants import exact, objection
+from ..problem.display import quote, suggest
+from ..problem.load import parse_config
+from ..problem.parse import BadExpression, parse_expression
+from ..problem.spec import Config
+from .pieces import Piece, spell, spell_ends
+
+DEFAULT_CUTS = {1: 128, 2: 16}  # of each range, by the number of parameters
+MAX_CUTS = 2**40
+
+
+@dataclass(frozen=True)
+class Plan:
+    text: str  # of the config
+    overrides: tuple[str, ...]
+    config: Config  # with the whole ranges
+    names: tuple[str, ...]
+    whole: Piece
+    widths: tuple[Fraction, ...]  # a piece that fails is cut until it is within these
+    max_widths: tuple[Fraction, ...]  # a piece that is not within these is cut untried
+
+    def settings(self, piece: Piece) -> tuple[str, ...]:
+        """The overrides that turn the config into that of one piece."""
+        return (*self.overrides, *_overrides(self.names, piece))
+
+
+def read_plan(
+    text: str,
+    name: str,
+    overrides: Sequence[str],
+    ranges: Sequence[str],
+    widths: Sequence[str],
+    max_widths: Sequence[str],
+) -> Plan:
+    config = parse_config(text, name, overrides)
+    sides = _given_ranges(config, ranges) if ranges else _own_ranges(config)
+    if len(sides) not in DEFAULT_CUTS:
+        raise BadInput(
+            f"a sweep takes one or two parameters, not {len(sides)}. Name each as in --range a=5.1:6."
+        )
+    for key, (low, high) in sides.items():
+        if low >= high:
+            raise BadInput(
+                f"the range of {key} has no length. Write it as --range {key}=LOW:HIGH, LOW first."
+            )
+    names, whole = tuple(sides), tuple(sides.values())
+    lengths = {key: high - low for key, (low, high) in sides.items()}
+    finest = {key: length / DEFAULT_CUTS[len(sides)] for key, length in lengths.items()}
+    widest = _widths("--max-width", max_widths, lengths, lengths)
+    return Plan(
+        text,
+        tuple(overrides),
+        parse_config(text, name, [*overrides, *_overrides(names, whole)]),
+        names,
+        whole,
+        tuple(map(min, _widths("--width", widths, lengths, finest), widest)),
+        widest,
+    )
+
+
+def _overrides(names: Sequence[str], piece: Piece) -> list[str]:
+    return [
+        f"system.parameters.{key}=[{low}, {high}]" for key, (low, high) in spell_ends(names, piece).items()
+    ]
+
+
+def _given_ranges(config: Config, ranges: Sequence[str]) -> dict[str, tuple[Fraction, Fraction]]:
+    sides, parameters = {}, config.system.written.get("parameters") or {}
+    for text in ranges:
+        option = f"--range {quote(text)}"
+        key, _, value = (part.strip() for part in text.partition("="))
+        ends = value[1:-1].split(",") if value[:1] + value[-1:] == "[]" else value.split(":")
+        if len(ends) != 2:
+            raise BadInput(f"{option}: write it as NAME=LOW:HIGH, such as a=5.1:6.")
+        if key not in parameters:
+            raise BadInput(f"{option}: the config has no parameter {quote(key)}; {suggest(key, parameters)}")
+        if key in sides:
+            raise BadInput(f"{option}: {key} has a range already. Give each parameter once.")
+        sides[key] = _rational(ends[0], option), _rational(ends[1], option)
+    return sides
+
+
+def _own_ranges(config: Config) -> dict[str, tuple[Fraction, Fraction]]:
+    sides = {}
+    for item in config.system.ranges:
+        low, high = exact(item.low), exact(item.high)
+        if low is None or high is None:
+            raise BadInput(f"a sweep needs rational ends. Give decimals with --range {item.name}=LOW:HIGH.")
+        sides[item.name] = low, high
+    return sides
+
+
+def _widths(
+    flag: str, texts: Sequence[str], lengths: dict[str, Fraction], defaults: dict[str, Fraction]
+) -> tuple[Fraction, ...]:
+    """Each text is a width for every parameter, or NAME=WIDTH for one."""
+    widths = dict(defaults)
+    for text in sorted(texts, key=lambda text: "=" in text):
+        option = f"{flag} {quote(text)}"
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if key and key not in lengths:
+            raise BadInput(f"{option}: {quote(key)} is not swept; {suggest(key, lengths)}")
+        for name in [key] if key else lengths:
+            widths[name] = _rational(value, option)
+            if widths[name] * MAX_CUTS < lengths[name]:
+                raise BadInput(
+                    f"{option}: a width is positive, and at least 2^-40 of the range's length, "
+                    f"{spell(lengths[name])}."
+                )
+    return tuple(widths.values())
+
+
+def _rational(text: str, option: str) -> Fraction:
+    try:
+        value = exact(parse_expression(text.strip(), {}, objection))
+    except BadExpression as error:
+        raise BadInput(f"{option}: {error}") from None
+    if value is None:
+        raise BadInput(f"{option}: {quote(text.strip())} is not rational. Write a decimal or a quotient.")
+    return value

@@ -1,0 +1,87 @@
+"""The bisection. Its result depends on neither the number of workers nor the order in which they return."""
+
+import heapq
+import time
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+from ..execution.progress import Progress
+from ..execution.workers import Pending, Workers
+from ..identity import release
+from ..stages.pipeline import PROOF, STAGES
+from ..storage.codec import signature
+from ..storage.hdf5 import json_digest
+from ..storage.journal import Journal
+from .attempt import Outcome, attempt
+from .pieces import Piece, halves, size
+from .plan import Plan
+
+_POLL_SECONDS = 0.01
+
+
+def checkpoint(plan: Plan, folder: Path) -> tuple[Path, str]:
+    """The file of the outcomes so far, and its fingerprint. Other widths and limits share it."""
+    keys = {key: plan.config.canonical[key] for stage in PROOF for key in STAGES[stage].keys}
+    fingerprint = json_digest(["sweep", plan.names, keys])
+    return folder / f"sweep-{fingerprint[:12]}.checkpoint", fingerprint
+
+
+@dataclass
+class Search:
+    plan: Plan
+    journal: Journal
+    max_boxes: int
+    max_memory: int | None
+    leaves: dict[Piece, Outcome] = field(default_factory=dict)  # in the end they tile the whole range
+    finished: bool = False
+    _queue: list[tuple[Fraction, Piece]] = field(default_factory=list)  # the largest piece is first
+    _settled: Fraction = Fraction(0)
+
+    def run(self, workers: Workers, seconds: float, progress: Progress | None) -> None:
+        deadline = time.monotonic() + seconds
+        running: dict[Piece, Pending] = {}
+        if progress:
+            progress.begin("sweep", None)
+        self._offer(self.plan.whole)
+        while (self._queue or running) and time.monotonic() < deadline:
+            while self._queue and len(running) < workers.jobs:
+                rivals = len(running) + len(self._queue)
+                piece = heapq.heappop(self._queue)[1]
+                share = (1, 1) if workers.remote else (max(1, workers.jobs // rivals), workers.jobs)
+                task = self.plan.text, self.plan.settings(piece), self.max_boxes, self.max_memory, *share
+                running[piece] = workers.submit(attempt, task)
+            time.sleep(_POLL_SECONDS)
+            done = [piece for piece, pending in running.items() if pending.done()]
+            for piece in done:
+                outcome = running.pop(piece).result()
+                self.journal.add(self._key(piece, outcome["verdict"] == "undecided"), outcome)
+                self._accept(piece, outcome)
+            if progress:
+                progress.advance(len(done), f"{float(self._settled / size(self.plan.whole)):.1%} settled")
+        unfinished = [*running, *(piece for _, piece in self._queue)]
+        self.finished = not unfinished
+        for piece in unfinished:
+            self.leaves[piece] = {"verdict": "undecided", "reason": "The time limit came first."}
+
+    def _key(self, piece: Piece, failed: bool) -> bytes:
+        """A proof stands for good. A failure is tried again with other limits, or by other code."""
+        means = self.max_boxes, self.max_memory, self.plan.config.grid.max_resolution, release()
+        return signature((piece, means if failed else None))
+
+    def _offer(self, piece: Piece) -> None:
+        for failed in (False, True):
+            if outcome := self.journal.get(self._key(piece, failed)):
+                return self._accept(piece, outcome)
+        if halves(piece, self.plan.max_widths):
+            return self._accept(piece, {"verdict": "undecided"})
+        heapq.heappush(self._queue, (-size(piece), piece))
+
+    def _accept(self, piece: Piece, outcome: Outcome) -> None:
+        if outcome["verdict"] != "undecided":
+            self._settled += size(piece)
+        elif parts := halves(piece, self.plan.widths):
+            for part in parts:
+                self._offer(part)
+            return
+        self.leaves[piece] = outcome
