@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..problem.constants import enclose
-from ..problem.expr import TIME, ZERO, substitute
+from ..problem.expr import TIME, ZERO, node, substitute
 from ..problem.spec import Integrator, System
 from . import models
 from .derivatives import jacobian
@@ -38,7 +38,8 @@ class Flow:
         field = [system.period * f for f in substitute(system.formulas, {TIME: system.period * TIME})]
         slopes = jacobian(field, inputs[:n])
         zero = np.array([entry is ZERO for entry in slopes])
-        period = float(enclose(system.period).mid())
+        longest = {node("range", value=each.name): each.high for each in system.ranges}
+        period = float(enclose(substitute([system.period], longest)[0]).mid())
         return Flow(
             Field(write_tape([*inputs, TIME], field), write_tape([*inputs, TIME], [*slopes, *field]), zero),
             write_tape(inputs_of(system.grid_variables, system), [*system.from_grid, *inputs[n:]]),

@@ -46,11 +46,6 @@ class Window(NamedTuple):
             index[:, i] = (index[:, i] - self.first[i]) % self.counts[i] + self.first[i]
 
 
-def circle_lengths(grid: Grid) -> np.ndarray:
-    """0 for a variable that is not periodic."""
-    return np.array([float(high - low) for low, high in grid.domain]) * grid.periodic
-
-
 class Images(NamedTuple):
     box: np.ndarray  # with `index`: a cell that the image of this box may meet. Pairs may repeat
     index: np.ndarray

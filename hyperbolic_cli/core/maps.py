@@ -30,6 +30,7 @@ class Map:
             write_tape(inputs, formulas), write_tape(inputs, [*formulas, *slopes]), parameter_balls(system)
         )
 
+    @np.errstate(all="ignore")
     def forms(self, centre: np.ndarray, radius: np.ndarray, slopes: bool) -> Forms:
         tape, n, m = self.with_slopes if slopes else self.values, centre.shape[1], self.values.inputs
         cubes = cube_models(centre, radius, self.parameters)

@@ -1,6 +1,7 @@
 """Which boxes are worth halving after a failed `verify`, and when to stop."""
 
 import os
+
 import numpy as np
 
 from ..core.cells import Cells

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..core.cones import edge_gains
+from ..core.enclosures import circle_lengths
 from ..core.graphs import Graph, spans
-from ..core.images import circle_lengths
 from ..core.maps import Map
 from ..core.patches import Patches
 from ..core.pieces import Pieces

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..core.cells import Cells
+from ..core.enclosures import circle_lengths
 from ..core.graphs import Graph, recurrent, spans
-from ..core.images import circle_lengths, possible_edges
+from ..core.images import possible_edges
 from ..errors import NotProved
 from ..heuristics.splitting import boxes_to_halve, stalled
 from ..storage.artifact import Artifact
