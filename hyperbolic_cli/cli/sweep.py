@@ -41,6 +41,14 @@ class _Duration(click.ParamType):
 @click.option(
     "--max-width", "max_widths", multiple=True, metavar="[NAME=]WIDTH", help="Bisect wider pieces untried."
 )
+@click.option(
+    "--max-growth",
+    type=click.IntRange(1),
+    default=64,
+    metavar="N",
+    help="Splitting boxes may multiply the edges of a narrowest piece by N, and of a wider one by its square "
+    "root.  [default: 64]",
+)
 @click.option("--time-limit", type=_Duration(), help="Stop and report after this long, such as 30m.")
 @work_options(MAX_BOXES)
 @output_option("sweep.png")
@@ -49,6 +57,7 @@ def sweep(
     ranges: tuple[str, ...],
     widths: tuple[str, ...],
     max_widths: tuple[str, ...],
+    max_growth: int,
     time_limit: float | None,
     output: Path | None,
     as_json: bool,
@@ -72,6 +81,7 @@ def sweep(
     from ..storage.journal import Journal
     from ..storage.lock import locked
     from ..sweep import summary
+    from ..sweep.attempt import Budget
     from ..sweep.plan import read_plan
     from ..sweep.search import Search, checkpoint
 
@@ -91,7 +101,7 @@ def sweep(
         ):
             if len(journal):
                 call.note(f"sweep: resuming, with {len(journal):,} pieces from the checkpoint")
-            search = Search(plan, journal, call.max_boxes, call.max_memory)
+            search = Search(plan, journal, Budget(call.max_boxes, call.max_memory, max_growth))
             search.run(
                 workers, math.inf if time_limit is None else time_limit, None if call.quiet else progress
             )

@@ -14,6 +14,7 @@ class Limits:
     dimension: int
     max_boxes: int
     max_memory: int  # bytes
+    max_edges: int | None = None  # for a piece of a sweep, once its first graph is known
 
     @classmethod
     def default(cls, dimension: int, max_boxes: int | None = None, max_memory: int | None = None) -> "Limits":
@@ -27,6 +28,11 @@ class Limits:
         if boxes > self.max_boxes:
             raise NotProved(
                 f"{boxes:,} boxes are over the limit of {self.max_boxes:,}. {remedy} --max-boxes."
+            )
+        if self.max_edges is not None and edges > self.max_edges:
+            raise NotProved(
+                f"{edges:,} edges are over this piece's limit of {self.max_edges:,}. Lower --width, or raise "
+                "the limit with --max-growth."
             )
         needed = boxes * (200 + 16 * self.dimension**2) + edges * _EDGE_BYTES
         if needed > self.max_memory:

@@ -1,6 +1,7 @@
 """The stages, what each depends on, and the loop that splits boxes until the proof closes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
@@ -73,21 +74,30 @@ def prove(config: Config, run: Run, note: Callable[[str], None] = lambda line: N
 class _MemoryRun:
     def __init__(self, config: Config, runner: Runner, limits: Limits) -> None:
         self.artifacts: dict[str, Artifact] = {}
-        self._context = Context(config, self.artifacts.__getitem__, runner, limits)
+        self.context = Context(config, self.artifacts.__getitem__, runner, limits)
 
     def ensure(self, stage: str) -> Artifact:
         if stage not in self.artifacts:
-            self.artifacts[stage] = compute(stage, self._context)
+            self.artifacts[stage] = compute(stage, self.context)
         return self.artifacts[stage]
 
     def split(self) -> Artifact:
-        finer = compute("split", self._context)
+        finer = compute("split", self.context)
         self.artifacts.clear()
         return self.artifacts.setdefault("enclose", finer)
 
 
-def prove_in_memory(config: Config, runner: Runner, limits: Limits) -> dict[str, Artifact]:
-    """The final enclose, coords and verify artifacts, with no files. A stage's NotProved propagates."""
+def prove_in_memory(
+    config: Config, runner: Runner, limits: Limits, growth: int | None = None
+) -> dict[str, Artifact]:
+    """The final enclose, coords and verify artifacts, with no files. A stage's NotProved propagates.
+
+    Splitting may multiply the edges by `growth`. Why it stopped is added to the message of verify.
+    """
     run = _MemoryRun(config, runner, limits)
-    prove(config, run)
+    if growth:
+        edges = growth * run.ensure("enclose").summary["edges"]
+        run.context = replace(run.context, limits=replace(limits, max_edges=edges))
+    if stopped := prove(config, run):
+        run.artifacts["verify"].message += f"\n{stopped}"
     return run.artifacts

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import BadInput, NotProved
 from ..execution.limits import Limits
@@ -16,17 +16,23 @@ from ..storage.hdf5 import content_digest
 Outcome = dict[str, Any]  # JSON, with the "verdict": "proved", "empty" or "undecided"
 
 
-def attempt(
-    text: str, settings: tuple[str, ...], max_boxes: int, max_memory: int | None, jobs: int, sharers: int
-) -> Outcome:
+class Budget(NamedTuple):
+    """What one piece may use, so that a hopeless one ends soon."""
+
+    boxes: int
+    memory: int | None  # bytes; by default, a share of the machine's
+    growth: int  # the factor by which splitting boxes may multiply the edges
+
+
+def attempt(text: str, settings: tuple[str, ...], budget: Budget, jobs: int, sharers: int) -> Outcome:
     """Prove the config with these overrides on `jobs` threads. `sharers` divide the default memory."""
     started = time.monotonic()
     try:
         config = parse_config(text, overrides=settings)
-        limits = Limits.default(len(config.system.variables), max_boxes)
-        limits = replace(limits, max_memory=max_memory or limits.max_memory // sharers)
+        limits = Limits.default(len(config.system.variables), budget.boxes)
+        limits = replace(limits, max_memory=budget.memory or limits.max_memory // sharers)
         with open_runner(jobs) as runner:
-            artifacts = prove_in_memory(config, runner, limits)
+            artifacts = prove_in_memory(config, runner, limits, budget.growth)
     except (NotProved, BadInput) as reason:  # a seed may escape for only some of the values
         outcome: Outcome = {"verdict": "undecided", "reason": str(reason)}
     else:

@@ -1,6 +1,7 @@
 """The bisection. Its result depends on neither the number of workers nor the order in which they return."""
 
 import heapq
+import math
 import time
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -13,7 +14,7 @@ from ..stages.pipeline import PROOF, STAGES
 from ..storage.codec import signature
 from ..storage.hdf5 import json_digest
 from ..storage.journal import Journal
-from .attempt import Outcome, attempt
+from .attempt import Budget, Outcome, attempt
 from .pieces import Piece, halves, size
 from .plan import Plan
 
@@ -31,8 +32,7 @@ def checkpoint(plan: Plan, folder: Path) -> tuple[Path, str]:
 class Search:
     plan: Plan
     journal: Journal
-    max_boxes: int
-    max_memory: int | None
+    budget: Budget
     leaves: dict[Piece, Outcome] = field(default_factory=dict)  # in the end they tile the whole range
     finished: bool = False
     _queue: list[tuple[Fraction, Piece]] = field(default_factory=list)  # the largest piece is first
@@ -49,13 +49,14 @@ class Search:
                 rivals = len(running) + len(self._queue)
                 piece = heapq.heappop(self._queue)[1]
                 share = (1, 1) if workers.remote else (max(1, workers.jobs // rivals), workers.jobs)
-                task = self.plan.text, self.plan.settings(piece), self.max_boxes, self.max_memory, *share
+                task = self.plan.text, self.plan.settings(piece), self._budget(piece), *share
                 running[piece] = workers.submit(attempt, task)
             time.sleep(_POLL_SECONDS)
             done = [piece for piece, pending in running.items() if pending.done()]
             for piece in done:
                 outcome = running.pop(piece).result()
-                self.journal.add(self._key(piece, outcome["verdict"] == "undecided"), outcome)
+                failed = outcome["verdict"] == "undecided"
+                self.journal.add(self._key(piece, self._budget(piece) if failed else None), outcome)
                 self._accept(piece, outcome)
             if progress:
                 progress.advance(len(done), f"{float(self._settled / size(self.plan.whole)):.1%} settled")
@@ -64,14 +65,20 @@ class Search:
         for piece in unfinished:
             self.leaves[piece] = {"verdict": "undecided", "reason": "The time limit came first."}
 
-    def _key(self, piece: Piece, failed: bool) -> bytes:
+    def _budget(self, piece: Piece) -> Budget:
+        """While a piece can be halved, that is likelier to help than many more boxes."""
+        if halves(piece, self.plan.widths):
+            return self.budget._replace(growth=math.isqrt(self.budget.growth))
+        return self.budget
+
+    def _key(self, piece: Piece, failed_with: Budget | None) -> bytes:
         """A proof stands for good. A failure is tried again with other limits, or by other code."""
-        means = self.max_boxes, self.max_memory, self.plan.config.grid.max_resolution, release()
-        return signature((piece, means if failed else None))
+        means = failed_with, self.plan.config.grid.max_resolution, release()
+        return signature((piece, failed_with and means))
 
     def _offer(self, piece: Piece) -> None:
-        for failed in (False, True):
-            if outcome := self.journal.get(self._key(piece, failed)):
+        for failed_with in (None, self.budget, self._budget(piece)):
+            if outcome := self.journal.get(self._key(piece, failed_with)):
                 return self._accept(piece, outcome)
         if halves(piece, self.plan.max_widths):
             return self._accept(piece, {"verdict": "undecided"})
