@@ -9,6 +9,7 @@ import operator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import partial
+from itertools import product
 
 from flint import arb, arb_poly, arb_series, ctx, fmpq
 
@@ -146,3 +147,8 @@ def form_holds(form, s, value, slack=0):
     centre, *linear, error = (arb(float(entry)) for entry in form)
     middle = centre + sum(a * x for a, x in zip(linear, s, strict=True))
     return value.is_finite() and not abs(value - middle) > error + slack
+
+
+def cells_around(point, level):
+    """The closed cells that hold an exact point."""
+    return set(product(*({math.floor(x * 2**level), math.ceil(x * 2**level) - 1} for x in point)))

@@ -116,7 +116,7 @@ def test_a_period_may_be_a_range():
     "name, overrides, seed",
     [("kuznetsov", [], [1, 0, 0, 0]), ("kuznetsov", ["system.parameters.A=[4.99, 5.01]"], [0, 1, 0, 0])]
     + [("plykin", [], [0.5, 0.5])],
-    ids=["kuznetsov", "kuznetsov over a range", "plykin"],
+    ids=["kuznetsov", "kuznetsov_over_a_range", "plykin"],
 )
 def test_bundled_flows_on_their_attractors(name, overrides, seed):
     config = load_config(CONFIGS / f"{name}.yaml", overrides)
