@@ -6,16 +6,18 @@ from itertools import product
 
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import acb, arb, ctx
 from support import EFFORT
-from systems import config_of
+from systems import config_of, config_text
 
 from hyperbolic_cli.core.cells import Cells
 from hyperbolic_cli.core.dynamics import dynamics_of
 from hyperbolic_cli.core.enclosures import apart, circle_lengths, covered, earlier_twins, in_domain
+from hyperbolic_cli.core.forms import Forms
 from hyperbolic_cli.core.krawczyk import PROVED, UNBOUNDED, prove_orbits
-from hyperbolic_cli.core.legs import legs_of, point_images
+from hyperbolic_cli.core.legs import PointImages, legs_of, point_images
 from hyperbolic_cli.heuristics.sampling import Sampler
+from hyperbolic_cli.problem.load import parse_config
 
 
 def prove(config, orbits):
@@ -189,3 +191,62 @@ def test_in_domain():
         [[[-0.09, 0.09], [-1, 7]], [[0, 0.1], [0, 1]], [[-0.1, 0], [0, 1]], [[np.nan, 0], [0, 1]]]
     )
     assert in_domain(boxes, grid).tolist() == [True, False, False, False]  # the float 0.1 is above a tenth
+
+
+def test_legs_hold_the_image_of_a_forced_flow_that_stretches_and_turns():
+    """With z = x + i y: z' = (2 + 9 i) z + cos(2 pi t), in slanted coordinates."""
+    text = config_text({"x": "2*x - 9*y + cos(2*pi*t)", "y": "9*x + 2*y"}, period=1)
+    config = parse_config(text, overrides=["system.coordinates={x: x + y/3, y: y}"])
+    points = np.random.default_rng(8).uniform(-2, 2, (40 * EFFORT, 2))
+    affine, errors = point_images(legs_of(config), points)
+    assert np.abs(errors).sum(axis=2).max() < 1e-11
+    rate = acb(2, 9)
+    steady = -rate / (rate**2 + 4 * arb.pi() ** 2)
+    for (first, y), centre, slanted in zip(points.tolist(), affine[..., 0].tolist(), errors, strict=True):
+        z = steady + (acb(first - arb(y) / 3, y) - steady) * rate.exp()
+        miss = np.array([float(z.real + z.imag / 3 - centre[0]), float(z.imag - centre[1])])
+        normals = slanted[::-1].T * [1, -1]  # of the set's edges
+        assert (np.abs(normals @ miss) <= np.abs(normals @ slanted).sum(axis=1)).all()
+
+
+class Blurred:
+    """x -> slope x, whose forms are as far off as they may be."""
+
+    def __init__(self, slope, blur):
+        self.slope, self.blur = slope, blur
+
+    def forms(self, centre, radius, slopes):
+        value = np.stack(
+            [self.slope * centre + self.blur, self.slope * radius[:, None], 0 * centre + self.blur], -1
+        )
+        return Forms(value, None)
+
+
+@pytest.mark.parametrize("blurs", [(2.0**-20, 0, 0), (0, 2.0**-20, 0), (0, 0, 2.0**-20)])
+def test_legs_carry_each_error_to_the_end(blurs):
+    affine, errors = point_images(tuple(Blurred(4.0, blur) for blur in blurs), np.ones((1, 1)))
+    assert 0 < affine[0, 0, 0] - 64 <= np.abs(errors).sum() < 1.001 * (affine[0, 0, 0] - 64)
+
+
+def test_a_leg_without_a_bound_leaves_none():
+    _, errors = point_images(legs_of(config_of({"x": "x^2"}, period=1)), np.array([[0.5], [1.5], [20]]))
+    assert np.isfinite(errors).all(axis=(1, 2)).tolist() == [True, False, False]
+
+
+def test_rounding_is_counted_when_the_images_are_exact():
+    """For x -> slope x + shift on a circle, with short binary fractions, only this module rounds."""
+    rng = np.random.default_rng(9)
+    for slope in (4, 6, -2, 12):
+        config = config_of({"x": f"{slope}*x + 0.25"}, circles="x")
+        truth = Fraction(3, 4) / (slope - 1) % 1
+        points = np.round((float(truth) + rng.uniform(-1e-9, 1e-9, (200, 1, 1))) * 2**48) / 2**48
+        images = PointImages(slope * points + 0.25, np.zeros_like(points))
+        jacobians = np.full((200, 1, 1, 1), float(slope))
+        ends, outcome = prove_orbits(dynamics_of(config), points, images, jacobians, np.ones(1))
+        assert (outcome == PROVED).all() and all(holds(each, [truth]) for each in ends)
+
+
+def test_a_box_that_holds_orbits_with_other_turns_is_not_certified():
+    """Fixed points are 2^-24 apart, and the range moves each past its neighbours."""
+    config = config_of({"x": "(2^24 + 1)*x + a"}, circles="x", parameters="a: [-2, 2]")
+    assert prove(config, [[[0]]]).outcome[0] != PROVED

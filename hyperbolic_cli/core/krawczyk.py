@@ -14,10 +14,10 @@ from .forms import reach
 from .legs import PointImages
 from .rounding import NAN, U, above, below, up
 
-PROVED, UNBOUNDED, NOT_ISOLATED = range(3)
+PROVED, NOT_ISOLATED, UNBOUNDED = range(3)  # from best to worst
 
 # Heuristic. Each try has a least radius, relative to the orbit's size, and a multiple of Newton's step
-_TRIES = ((2.0**-20, 1.3), (2.0**-28, 2.6), (2.0**-13, 1.3), (2.0**-40, 5.2))
+_TRIES = ((2.0**-20, 1.3), (2.0**-28, 2.6), (2.0**-13, 5.2), (2.0**-40, 2.6))
 
 
 class Proofs(NamedTuple):
@@ -92,8 +92,9 @@ def _newton_step(inverse: np.ndarray, residual: _Residual) -> tuple[np.ndarray, 
 
 def _try(
     dynamics: Dynamics, orbits: np.ndarray, residual: _Residual, radii: np.ndarray, around: np.ndarray
-) -> Proofs:
-    """The test on the cubes X of these radii (count, p), which are powers of two."""
+) -> tuple[Proofs, np.ndarray]:
+    """The test on the cubes X of these radii (count, p), which are powers of two. Also says where the
+    operator contracts well, so that larger cubes might pass."""
     count, period, n = orbits.shape
     size, centre = period * n, orbits.reshape(count, -1, 1)
     slopes = dynamics.forms(orbits.reshape(-1, n), radii.ravel(), True).slope.reshape(count, period, n, n, -1)
@@ -117,7 +118,8 @@ def _try(
     proved &= ((largest.reshape(orbits.shape) < around) | (around == 0)).all(axis=(1, 2))
     bounded = np.isfinite(largest).all(axis=(1, 2))
     outcome = np.where(bounded, np.where(proved, PROVED, NOT_ISOLATED), UNBOUNDED)
-    return Proofs(np.concatenate([lower, upper], axis=-1).reshape(*orbits.shape, 2), outcome)
+    ends = np.concatenate([lower, upper], axis=-1).reshape(*orbits.shape, 2)
+    return Proofs(ends, outcome), (defect @ radius < radius / 2).all(axis=(1, 2))
 
 
 @np.errstate(all="ignore")
@@ -130,18 +132,16 @@ def prove_orbits(
     residual = _residual(images, orbits, around)
     step, error = _newton_step(rough_inverse(shooting_matrix(jacobians)), residual)
     needed = np.nan_to_num(np.abs(step) + error, posinf=0.0).reshape(orbits.shape).max(axis=2)
-    scale, left = (
-        1 + np.abs(orbits).max(axis=2),
-        np.flatnonzero(np.isfinite(residual.size()).all(axis=(1, 2))),
-    )
+    scale = 1 + np.abs(orbits).max(axis=2)
+    left = np.flatnonzero(np.isfinite(residual.size()).all(axis=(1, 2)))
     for least, multiple in _TRIES:
         if not len(left):
             break
         wanted = np.clip(multiple * needed[left], least * scale[left], scale[left] / 4)
-        ends, outcome = _try(
-            dynamics, orbits[left], residual.take(left), np.ldexp(1.0, np.frexp(wanted)[1]), around
-        )
+        radii = np.ldexp(1.0, np.frexp(wanted)[1])
+        (ends, outcome), contracts = _try(dynamics, orbits[left], residual.take(left), radii, around)
         proofs.ends[left[outcome == PROVED]] = ends[outcome == PROVED]
-        proofs.outcome[left[outcome != UNBOUNDED]] = outcome[outcome != UNBOUNDED]
-        left = left[outcome != PROVED]
+        proofs.outcome[left] = np.minimum(proofs.outcome[left], outcome)
+        may_shrink = 8 * needed[left].max(axis=1) < radii.max(axis=1)
+        left = left[(outcome != PROVED) & (contracts | may_shrink)]
     return proofs

@@ -14,9 +14,10 @@ from ..core.enclosures import whole_turns
 from ..core.graphs import Graph
 from ..jit import device, kernel
 
-BESIDE = 2.25  # box sides between centres
+BESIDE = (0.25, 1.25, 2.25)  # box sides between centres: the same box, a neighbour, or the next
 MOST_WORK = 2_000_000_000  # edges followed, for one period
 MOST_ENTRIES = 8_000_000  # in the candidates of one period, and likewise in the edges that are priced
+_ROUNDS, _SPARE_WORK = 128, 2_000_000  # limits on the further searches of a small graph
 
 _Priced = tuple[Graph, np.ndarray]  # with the cost of each edge
 
@@ -88,8 +89,8 @@ def _candidates(
     layers: _Layers,
     cycles: np.ndarray,
     prices: np.ndarray,
-) -> tuple[int, bool]:
-    """Returns how many it wrote, and whether it came to the end of the starts."""
+) -> tuple[int, int]:
+    """Returns how many it wrote, and the work. It stops when `cycles` is full or the work too much."""
     cost, parent, reached, count, best = layers
     period = cycles.shape[1]
     half, last, found, work = period // 2, period + 1, 0, 0
@@ -112,8 +113,8 @@ def _candidates(
                 elif sweep == 1:
                     best[0, before], best[1, after] = min(best[0, before], price), min(best[1, after], price)
                 elif price <= best[0, before] and price <= best[1, after]:
-                    if found == len(prices) or work > MOST_WORK:
-                        return found, False
+                    if found == len(prices):
+                        return found, work
                     prices[found], cycles[found, half] = price, box
                     for k in range(half, 0, -1):
                         cycles[found, k - 1] = parent[k, cycles[found, k]]
@@ -123,7 +124,9 @@ def _candidates(
         for layer in range(last + 1):
             for i in range(count[layer]):
                 cost[layer, reached[layer, i]] = np.inf
-    return found, True
+        if work > MOST_WORK:
+            break
+    return found, work
 
 
 def cheapest_cycles(graph: Graph, boxes: Boxes, chosen: np.ndarray, period: int) -> tuple[np.ndarray, bool]:
@@ -144,18 +147,28 @@ def cheapest_cycles(graph: Graph, boxes: Boxes, chosen: np.ndarray, period: int)
     prices = np.empty(len(cycles), np.float32)
     # Scattered, so that a search that is cut short has still looked everywhere
     starts = np.argsort(np.arange(len(chosen)) // 16 * 0.6180339887 % 1, kind="stable")
-    found, finished = _candidates(sides, starts, layers, cycles, prices)
-    return chosen[cycles[np.argsort(prices[:found], kind="stable")]].astype(np.int32), bool(
-        whole and finished
+    found, work = _candidates(sides, starts, layers, cycles, prices)
+    whole, ranked = (
+        whole and found < len(cycles) and work <= MOST_WORK,
+        [cycles[np.argsort(prices[:found], kind="stable")]],
     )
+    # If most boxes lie on such cycles, two boxes no longer single out an orbit. Random costs find others
+    rng, crowded = np.random.default_rng(period), 2 * len(chosen) > graph.size
+    for _ in range(min(_ROUNDS, _SPARE_WORK // work) if crowded else 0):
+        forward, backward = ((each, cost / 4 + rng.random(len(cost), np.float32)) for each, cost in sides)
+        found, _ = _candidates((forward, backward), starts, layers, cycles, prices)
+        ranked.append(cycles[:found].copy())
+    return chosen[np.concatenate(ranked)].astype(np.int32), bool(whole)
 
 
 @device
-def _beside(boxes: Boxes, cycle: np.ndarray, kept: np.ndarray, links: np.ndarray, entry: int) -> bool:
+def _beside(
+    boxes: Boxes, sides: float, cycle: np.ndarray, kept: np.ndarray, links: np.ndarray, entry: int
+) -> bool:
     """Whether the cycle stays near the kept one, starting from that entry."""
     start = entry
     for box in cycle:
-        reach = BESIDE * max(boxes.side[box], boxes.side[kept[entry]])
+        reach = sides * max(boxes.side[box], boxes.side[kept[entry]])
         for axis in range(len(boxes.around)):
             gap = abs(boxes.centre[box, axis] - boxes.centre[kept[entry], axis])
             if gap > reach and abs(boxes.around[axis] - gap) > reach:
@@ -168,28 +181,31 @@ def _beside(boxes: Boxes, cycle: np.ndarray, kept: np.ndarray, links: np.ndarray
 def _thin(
     graph: Graph,
     boxes: Boxes,
+    sides: float,
     cycles: np.ndarray,
     kept: np.ndarray,
     links: np.ndarray,
     heads: np.ndarray,
     size: int,
     most: int,
-) -> int:
-    period, limit = cycles.shape[1], size + most * cycles.shape[1]
+) -> tuple[int, bool]:
+    """Returns the new number of entries, and whether it came to the end of the cycles."""
+    period, limit, work = cycles.shape[1], size + most * cycles.shape[1], 0
     for number in range(len(cycles)):
         cycle, new = cycles[number], True
         for edge in range(graph.indptr[cycle[-1]], graph.indptr[cycle[-1] + 1]):
             entry = heads[graph.indices[edge]]
             while new and entry >= 0:
-                new, entry = not _beside(boxes, cycle, kept, links, entry), links[entry, 1]
-        if new and size < limit:
+                new, entry = not _beside(boxes, sides, cycle, kept, links, entry), links[entry, 1]
+                work += 8
+        if work > MOST_WORK or (new and size == limit):
+            return size, False
+        if new:
             for k in range(period):
                 kept[size + k], links[size + k, 0] = cycle[k], size + (k + 1) % period
                 links[size + k, 1], heads[cycle[k]] = heads[cycle[k]], size + k
             size += period
-        if size == limit:
-            break
-    return size
+    return size, True
 
 
 class Selection:
@@ -201,11 +217,21 @@ class Selection:
         self.links = np.empty((0, 2), np.int32)  # an entry's successor, and an earlier entry in its box
         self.heads = np.full(graph.size, -1, np.int32)  # the last entry in each box
 
-    def add(self, cycles: np.ndarray, most: int) -> int:
-        """Keep up to `most` of these, which are all of one length. Returns how many."""
+    def add(self, cycles: np.ndarray, few: int, most: int) -> tuple[int, bool]:
+        """Keep up to `most` of these, all of one length. Returns how many, and whether it saw them all.
+
+        On a coarse cover distinct orbits run close together, so closer cycles count as different too,
+        provided that this keeps at most `few`.
+        """
         size, period = len(self.kept), cycles.shape[1]
         room = min(most, len(cycles)) * period
         kept, links = np.pad(self.kept, (0, room)), np.pad(self.links, ((0, room), (0, 0)))
-        end = _thin(self.graph, self.boxes, np.array(cycles), kept, links, self.heads, size, most)
-        self.kept, self.links = kept[:end], links[:end]
-        return (end - size) // period
+        for sides in BESIDE:
+            heads, limit = self.heads.copy(), most if sides == BESIDE[-1] else min(few, most)
+            end, finished = _thin(
+                self.graph, self.boxes, sides, np.array(cycles), kept, links, heads, size, limit
+            )
+            if finished:
+                break
+        self.kept, self.links, self.heads = kept[:end], links[:end], heads
+        return (end - size) // period, finished

@@ -13,7 +13,8 @@ from .context import Context
 _CHUNK = 256 * BATCH
 _WORK = 5_000_000_000  # edges followed in looking for closed walks, shared among the batches
 _LEAST_WORK = 500_000  # that a batch is allowed
-_MOST_BOXES = {"map": 400_000, "flow": 40_000}  # on the cycles of one period; `refine` pays for each
+# Boxes on the cycles of one period: as many as `refine` follows in no time, and the most that it is given
+_BOXES = {"map": (2_000, 400_000), "flow": (48, 40_000)}
 
 
 def _walk_lengths(context: Context, graph: Graph, order: np.ndarray) -> tuple[np.ndarray, int]:
@@ -39,9 +40,9 @@ def _search(context: Context) -> tuple[np.ndarray, dict[int, int], int]:
     selection, counts = Selection(graph, boxes), {}
     results = context.runner.map(cheapest_cycles, tasks, label="cycles", total=len(periods))
     for period, (candidates, complete) in zip(periods, results, strict=True):
-        most = _MOST_BOXES["map" if config.system.period is None else "flow"] // period
-        counts[period] = selection.add(candidates, most)
-        if not complete or counts[period] == most:
+        few, most = (count // period for count in _BOXES["map" if config.system.period is None else "flow"])
+        counts[period], finished = selection.add(candidates, few, most)
+        if not (complete and finished):
             searched = min(searched, period - 1)
             break
     return selection.kept, counts, searched

@@ -29,6 +29,7 @@ _REASONS = {
 }
 _RANGE_REASONS = _REASONS | {
     NOT_ISOLATED: "it cannot be followed across the whole range; a narrower one may do.",
+    UNBOUNDED: "the map has no bound on a box that holds it for the whole range; a narrower range may do.",
     _OUTSIDE: "its enclosure for the whole range reaches outside the cover.",
 }
 
