@@ -10,7 +10,7 @@ from ..jit import device, kernel
 
 
 class Cells(NamedTuple):
-    index: np.ndarray  # (N, n) int64, below 2^52 in size so that centres are exact floats
+    index: np.ndarray  # (N, n) int64
     level: np.ndarray  # (N,) int8
 
     @staticmethod
@@ -32,7 +32,8 @@ class Cells(NamedTuple):
         return np.ldexp(0.5, -self.level.astype(np.int32))
 
     def centre(self) -> np.ndarray:
-        return (2 * self.index + 1) * self.radius()[:, None]
+        """Exact, or NaN."""
+        return np.where(np.abs(self.index) < 2**52, 2 * self.index + 1, np.nan) * self.radius()[:, None]
 
     def halve(self, chosen: np.ndarray) -> tuple["Cells", np.ndarray]:
         """With each chosen cell replaced by its 2^n halves; and the old cell that each new one is in."""

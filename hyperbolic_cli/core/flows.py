@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import BadInput
 from ..problem.constants import enclose
 from ..problem.expr import TIME, ZERO, node, substitute
 from ..problem.spec import Integrator, System
 from . import models
+from .cells import Cells
 from .derivatives import jacobian
 from .forms import Forms, cube_models, ends, first_unbounded, inputs_of, parameter_balls, to_forms
 from .integrator import Field, Flowed, Settings, integrate
@@ -17,6 +19,7 @@ from .patches import THETA, restrict
 from .rounding import U, up
 from .tape import Tape, write_tape
 
+MOST_TERMS = 3003
 TIGHTEST = 2.0**-60  # below this tolerance, rounding outweighs truncation
 
 
@@ -35,6 +38,11 @@ class Flow:
     def of(system: System, overrides: Integrator) -> "Flow":
         assert system.period is not None
         n, inputs = len(system.variables), inputs_of(system.variables, system)
+        if overrides.degree and math.comb(len(inputs) + overrides.degree, len(inputs)) > MOST_TERMS:
+            raise BadInput(
+                f"integrator.degree = {overrides.degree} gives Taylor models in {len(inputs)} variables more than "
+                f"{MOST_TERMS:,} terms. Lower it, or leave it out."
+            )
         field = [system.period * f for f in substitute(system.formulas, {TIME: system.period * TIME})]
         slopes = jacobian(field, inputs[:n])
         zero = np.array([entry is ZERO for entry in slopes])
@@ -59,8 +67,8 @@ class Flow:
     def settings(self, tolerance: float, give_up: float, degree: int | None = None) -> Settings:
         """Heuristic. By default the degree is about the highest whose products stay in the CPU's cache."""
         tolerance = max(tolerance, TIGHTEST)
-        degree = self.degree or degree or {1: 8, 2: 8, 3: 6, 4: 5, 5: 5, 6: 4, 7: 4}.get(self.variables, 3)
-        order = self.order or min(max(round(4 - math.log10(tolerance)), degree + 4, 10), 20)
+        degree = self.degree or degree or {1: 8, 2: 6, 3: 6, 4: 5, 5: 5, 6: 4, 7: 4}.get(self.variables, 3)
+        order = self.order or min(max(round(2 - math.log10(tolerance)), degree + 4, 10), 20)
         return Settings(degree, order, tolerance, self.longest_step, give_up)
 
     def _move(self, centre: np.ndarray, radius: np.ndarray, settings: Settings) -> Flowed:
@@ -76,6 +84,9 @@ class Flow:
         return moved._replace(
             models=models.evaluate(self.leave, self.variables, settings.degree, moved.models)
         )
+
+    def cell_patches(self, cells: Cells, settings: Settings) -> Flowed:
+        return self.patches(cells.centre(), cells.radius(), settings)
 
     def forms(self, centre: np.ndarray, radius: np.ndarray, slopes: bool) -> Forms:
         """From one tight patch for each cube. For slopes the radius must be a power of two."""
@@ -101,4 +112,6 @@ class Flow:
         inputs = np.concatenate([ends(state)[0], others, moved.time[:1, None] + [0.0, 1e-6]])
         culprit = first_unbounded(self.field.slopes, inputs)
         cause = f"`{culprit}` may be undefined" if culprit else f"the solution has size {size:.3g}"
+        if not culprit and radius[0] and size < 1000 * (1 + np.abs(centre).max()):
+            cause = "the field varies too sharply across the box's image"
         return f"the integration reached only t = {moved.time[0] * self.period:.6g} of {self.period:.6g}, where {cause}"

@@ -14,7 +14,7 @@ from ..jit import device, kernel
 from .lanes import WIDTH, Lanes, Memory, as_memory, if_less, scalars, spread, workspace
 from .lohner import Frame, bound_drift, move_basis, place_frame, turn_frame
 from .models import Models, read_inputs, write_output
-from .polynomials import expand_row, measure_row
+from .polynomials import combine, expand_row, measure_row
 from .program import ERROR, NORM, ROWS, Program, lay_out, staircase
 from .remainders import bound_errors, summarise
 from .rounding import NAN, U, up
@@ -33,6 +33,8 @@ class Settings(NamedTuple):
     tolerance: float  # the size to aim at for a step's last term
     longest_step: float
     give_up: float  # a remainder beyond which the result is of no use
+    most_steps: int = MOST_STEPS
+    leeway: float = 0.01  # the part of the remainder so far that steps may add to their tolerance, in all
 
 
 class Field(NamedTuple):
@@ -50,16 +52,25 @@ class Flowed(NamedTuple):
 @device
 def _expand_solution(w: Memory, field: Program, frame: Frame, inputs: int, h: Lanes) -> None:
     """The polynomial p(tau), with dp/dtau close to h f(p), and the bound on that defect."""
-    stairs, starts, shape = field.stairs, field.starts, field.shape
+    stairs, starts, shape, zero = field.stairs, field.starts, field.shape, spread(0.0)
     for k in range(shape.rows + 1):
         for i in range(inputs):
             row = field.base + i * shape.size + ROWS + k * shape.stride
             if k and i < frame.n:
-                source, scale = field.outputs[i] + ROWS + (k - 1) * shape.stride, h / k
-                for j in range(starts[stairs[k - 1] + 1]):
-                    w[row + j] = w[source + j] * scale
-            if k < 2 or i < frame.n:
-                measure_row(w, row, stairs[max(k - 1, 0)], starts, shape)
+                source = field.outputs[i] + ROWS + min(k - 1, field.last_rows[i]) * shape.stride
+                combine(
+                    w,
+                    row,
+                    row,
+                    stairs[k - 1],
+                    starts,
+                    shape,
+                    zero,
+                    (zero, zero, h / k),
+                    (source, source, source),
+                )
+            elif k < 2:
+                measure_row(w, row, stairs[0], starts, shape)
         if k < shape.rows:
             expand_row(w, field, k)
     for i in range(inputs):
@@ -133,7 +144,7 @@ def _flow_lanes(
     """Move eight models to time 1. Leaves the time reached in w[0] and the count of steps in w[1]."""
     n, shape, clock = frame.n, field.shape, field.base + (inputs - 1) * field.shape.size + ROWS
     t, steps, running, h = spread(0.0), spread(0.0), spread(1.0), spread(2.0**-7)
-    for _ in range(MOST_STEPS):
+    for _ in range(settings.most_steps):
         h = if_less(h, settings.longest_step, h, settings.longest_step)
         h = if_less(h, 1.0 - t, (h + 2.0**12) - 2.0**12, 1.0 - t)
         w[clock], w[clock + shape.stride] = t, h
@@ -145,11 +156,11 @@ def _flow_lanes(
 
         # Heuristic: the terms on the edge of the stairs choose the step. The last row may vanish by
         # symmetry, so the one before it has a say
-        edge, remainder = spread(0.0), spread(0.0)
+        excess, remainder = spread(0.0), spread(0.0)
         for i in range(n):
             model = field.base + i * shape.size
-            edge += w[model + ERROR] + 0.05 * w[model + ROWS + (shape.rows - 1) * shape.stride + shape.norms]
-        excess = edge / settings.tolerance
+            edge = w[model + ERROR] + 0.05 * w[model + ROWS + (shape.rows - 1) * shape.stride + shape.norms]
+            excess += edge / (settings.tolerance + settings.leeway * h * w[frame.reach + i])
         accept = if_less(excess, 30.0, valid * running, 0.0)
         _advance(w, field, frame, accept)
         turn_frame(w, frame, slopes.shape.rows, accept)
@@ -209,7 +220,9 @@ def integrate(field: Field, variables: int, settings: Settings, start: Models) -
     order = min(SLOPE_ORDER, settings.order)
     frame = place_frame(n, order, 2)
     slopes = lay_out(field.slopes, variables, [0] * order, frame.end)
-    values = lay_out(field.values, variables, staircase(settings.degree, settings.order), slopes.end)
+    values = lay_out(
+        field.values, variables, staircase(settings.degree, settings.order), slopes.end, whole_outputs=False
+    )
     models = Models(np.empty((count, n, values.starts[-1])), np.empty((count, n)))
     out = Flowed(models, np.empty(count), np.empty(count))
     _integrate(workspace(values.end), values, slopes, field.zero, frame, settings, start, out)

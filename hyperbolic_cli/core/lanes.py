@@ -110,15 +110,17 @@ def as_memory(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def call_product(_: Any, address: Any, w: Any, out: Any, a: Any, b: Any, count: Any, stride: Any) -> Any:
-    """Call a routine of products.py on three places in the memory w."""
+def call_product(_: Any, address: Any, w: Any, places: Any, count: Any, stride: Any, scale: Any) -> Any:
+    """Call a routine of products.py. `places` are those of (out, norm, start, a, b) in the memory w."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        kind = ir.FunctionType(ir.VoidType(), [VECTOR.as_pointer()] * 3 + [cgutils.intp_t] * 2)
-        places = [builder.gep(args[1], [offset]) for offset in args[2:5]]
-        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [*places, *args[5:]])
+        pointers = [builder.gep(args[1], [offset]) for offset in cgutils.unpack_tuple(builder, args[2])]
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in (*pointers, *args[3:])])
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [*pointers, *args[3:]])
 
-    return types.void(types.int64, w, *[types.int64] * 5), lower
+    return types.void(
+        types.int64, w, types.UniTuple(types.int64, 5), types.int64, types.int64, types.float64
+    ), lower
 
 
 @intrinsic

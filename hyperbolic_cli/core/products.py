@@ -1,8 +1,9 @@
 """The hot loop: products of polynomials, as straight-line machine code for each degree.
 
 A polynomial is its coefficients in the order of `monomials`, each a vector of lanes. The routine
-(out, a, b, count, stride) for a degree adds to `out` the terms of that degree of the sum, over
-j < count, of (a + j stride) * (b - j stride). It needs count >= 1.
+(out, norm, start, a, b, count, stride, scale) for a degree sets the terms of that degree of `out` to
+those of scale (start + the sum, over j < count, of (a + j stride) * (b - j stride)), and `norm` to the
+sum of their sizes. It needs count >= 1, and a scale of 1 or 2, which is exact.
 """
 
 import threading
@@ -32,20 +33,31 @@ def product_source(variables: int, degree: int, tile: int) -> str:
     place = {exponent: i for i, exponent in enumerate(exponents)}
     outputs = [exponent for exponent in exponents if sum(exponent) == degree]
     tiles = -(-len(outputs) // tile)
-    lines = ["start:", "%back = sub i64 0, %stride", "br label %tile0"]
+    lines = [
+        "entry:",
+        "%back = sub i64 0, %stride",
+        f"%one = insertelement {VECTOR} undef, double %scale, i32 0",
+    ]
+    lines += [
+        f"%all = shufflevector {VECTOR} %one, {VECTOR} undef, <{WIDTH} x i32> zeroinitializer",
+        "br label %tile0",
+    ]
+    norms = ["zeroinitializer"] * 2
+
+    def value(operation: str) -> str:
+        lines.append(f"%v{len(lines)} = {operation}")
+        return f"%v{len(lines) - 1}"
 
     def at(base: str, offset: object) -> str:
-        lines.append(f"%v{len(lines)} = getelementptr {VECTOR}, ptr {base}, i64 {offset}")
-        return f"%v{len(lines) - 1}"
+        return value(f"getelementptr {VECTOR}, ptr {base}, i64 {offset}")
 
     def load(base: str, offset: int) -> str:
-        lines.append(f"%v{len(lines) + 1} = load volatile {VECTOR}, ptr {at(base, offset)}")
-        return f"%v{len(lines) - 1}"
+        return value(f"load volatile {VECTOR}, ptr {at(base, offset)}")
 
     for t in range(tiles):
         group = outputs[t * len(outputs) // tiles : (t + 1) * len(outputs) // tiles]
         lines.append(f"tile{t}:")
-        first = [load("%out", place[out]) for out in group]
+        first = [load("%start", place[out]) for out in group]
         lines += [f"br label %loop{t}", f"loop{t}:", ""]
         head, sums = len(lines) - 1, [f"%sum{t}_{i}" for i in range(len(group))]
         for left in exponents:
@@ -54,8 +66,7 @@ def product_source(variables: int, degree: int, tile: int) -> str:
             factor = load(f"%a{t}", place[left]) if pairs else ""
             for i, right in pairs:
                 operands = ", ".join(f"{VECTOR} {v}" for v in (factor, load(f"%b{t}", right), sums[i]))
-                sums[i] = f"%v{len(lines)}"
-                lines.append(f"{sums[i]} = call {VECTOR} @llvm.fmuladd.v{WIDTH}f64({operands})")
+                sums[i] = value(f"call {VECTOR} @llvm.fmuladd.v{WIDTH}f64({operands})")
         carried = [
             (f"%a{t}", "ptr", "%a", at(f"%a{t}", "%stride")),
             (f"%b{t}", "ptr", "%b", at(f"%b{t}", "%back")),
@@ -68,14 +79,24 @@ def product_source(variables: int, degree: int, tile: int) -> str:
         lines += [f"%left{t} = sub i64 %j{t}, 1", f"%more{t} = icmp sgt i64 %left{t}, 0"]
         lines += [f"br i1 %more{t}, label %loop{t}, label %store{t}", f"store{t}:"]
         for out, total in zip(group, sums, strict=True):
-            lines.append(f"store {VECTOR} {total}, ptr {at('%out', place[out])}")
+            scaled = value(f"fmul {VECTOR} {total}, %all")
+            lines.append(f"store {VECTOR} {scaled}, ptr {at('%out', place[out])}")
+            size = value(f"call {VECTOR} @llvm.fabs.v{WIDTH}f64({VECTOR} {scaled})")
+            norms = [norms[1], value(f"fadd {VECTOR} {norms[0]}, {size}")]
         lines.append(f"br label %tile{t + 1}")
+    lines += [
+        f"tile{tiles}:",
+        f"%total = fadd {VECTOR} {norms[0]}, {norms[1]}",
+        f"store {VECTOR} %total, ptr %norm",
+    ]
+    arguments = "ptr %out, ptr %norm, ptr %start, ptr %a, ptr %b, i64 %count, i64 %stride, double %scale"
     return "\n".join(
         [
             f"declare {VECTOR} @llvm.fmuladd.v{WIDTH}f64({VECTOR}, {VECTOR}, {VECTOR})",
-            "define void @product(ptr %out, ptr %a, ptr %b, i64 %count, i64 %stride) {",
+            f"declare {VECTOR} @llvm.fabs.v{WIDTH}f64({VECTOR})",
+            f"define void @product({arguments}) {{",
             *lines,
-            f"tile{tiles}: ret void }}",
+            "ret void }",
         ]
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..jit import device
 from .lanes import Lanes, Memory, if_less, muladd, spread
-from .program import ERROR, NORM, REST, ROWS, WEIGHT, Program, Shape
+from .program import ERROR, FLAT, NORM, REST, ROWS, WEIGHT, Program, Shape
 from .rounding import NAN, U, below, up
 from .tape import DIVIDE, LINEAR, LOG, MULTIPLY, SIN_COS, SINH_COSH, SQRT
 
@@ -31,20 +31,13 @@ def summarise(w: Memory, model: int, stairs: np.ndarray, shape: Shape) -> None:
 
 
 @device
-def _product_error(w: Memory, a: int, b: int, with_constant: bool, stairs: np.ndarray, shape: Shape) -> Lanes:
+def _product_error(w: Memory, a: int, b: int, with_constant: bool, pairs: np.ndarray) -> Lanes:
     """The distance of the computed product from a b, or from a~ b."""
-    # Block (i, d) of a, times row j of b, falls off the stairs from degree stairs[i + j] - d + 1 of b on
-    dropped, rows_dropped = spread(0.0), spread(0.0)
-    for i in range(shape.rows):
-        left = a + ROWS + i * shape.stride
-        for d in range(stairs[i] + 1):
-            beyond = rows_dropped
-            for j in range(shape.rows - i):
-                first = max(stairs[i + j] - d + 1, 0)
-                if first <= stairs[j]:
-                    beyond += w[b + ROWS + j * shape.stride + shape.tails + first]
-            dropped = muladd(w[left + shape.norms + d], beyond, dropped)
-        rows_dropped += w[b + ROWS + (shape.rows - 1 - i) * shape.stride + shape.tails]
+    # |what falls off the stairs| <= the sum, over the pairs that `dropped_pairs` lists, of products of norms
+    dropped, others = spread(0.0), spread(0.0)
+    for i in range(len(pairs)):
+        dropped, others = others, muladd(w[a + pairs[i, 0]], w[b + pairs[i, 1]], dropped)
+    dropped += others
     # A coefficient in block (k, d) sums at most (k + 1) 2^d products, and that count is at most the product
     # of the operands' counts: so all roundings together are at most U weight(a) weight(b)
     weight = w[a + WEIGHT] + abs(w[a + ROWS]) if with_constant else w[a + WEIGHT]
@@ -67,18 +60,25 @@ def _exp_upper(x: Lanes) -> Lanes:
 
 
 @device
-def _integral_residual(w: Memory, out: int, a: int, slope: int, stairs: np.ndarray, shape: Shape) -> Lanes:
+def _integral_residual(w: Memory, out: int, a: int, slope: int, pairs: np.ndarray) -> Lanes:
     """|out - g(a0) - E^-1 ((E a) slope)|. Scaling by E and by its inverse are two more roundings."""
     scalings = 2.0 * U * (w[a + REST] * w[slope + NORM])
-    return up(w[out + ERROR] + _product_error(w, a, slope, False, stairs, shape) + scalings)
+    return up(w[out + ERROR] + _product_error(w, a, slope, False, pairs) + scalings)
 
 
 @device
 def bound_errors(w: Memory, program: Program) -> None:
     """The ERROR of every result, given the inputs' errors and summaries."""
-    code, terms, factors, _, stairs, _, _, shape, _, _ = program
+    code, terms, factors, stairs, shape = (
+        program.code,
+        program.terms,
+        program.factors,
+        program.stairs,
+        program.shape,
+    )
     for line in range(len(code)):
         op, out, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
+        pairs = program.flat_dropped if code[line, 5] == FLAT else program.dropped
         summarise(w, out, stairs, shape)
 
         if op == LINEAR:
@@ -93,12 +93,12 @@ def bound_errors(w: Memory, program: Program) -> None:
         elif op == MULTIPLY:
             # |A B - a b| <= |a| e_b + e_a (|b| + e_b)
             error = w[a + NORM] * w[b + ERROR] + w[a + ERROR] * (w[b + NORM] + w[b + ERROR])
-            error += _product_error(w, a, b, True, stairs, shape)
+            error += _product_error(w, a, b, True, pairs)
 
         elif op == DIVIDE:
             # A / B - out = (A - B out) / B, and |1 / B| <= 1 / (|b0| - |b~| - e_b). The subtraction and the
             # division round twice more, and an underflow in the division is multiplied by b0
-            residual = _product_error(w, b, out, True, stairs, shape)
+            residual = _product_error(w, b, out, True, pairs)
             residual += abs(w[b + ROWS]) * up(2.0 * U * w[out + NORM])
             gap = below(abs(w[b + ROWS]) - up(w[b + REST] + w[b + ERROR]))
             error = _over(residual + w[a + ERROR] + w[b + ERROR] * w[out + NORM], gap)
@@ -106,7 +106,7 @@ def bound_errors(w: Memory, program: Program) -> None:
         elif op == SQRT:
             # sqrt(A) - out = (A - out^2) / (sqrt(A) + out), where the divisor's inverse has norm at most
             # 1 / (sqrt(a0 - |a~| - e_a) + out0 - |out~|). Roundings are as for a division by 2 out0
-            residual = _product_error(w, out, out, True, stairs, shape)
+            residual = _product_error(w, out, out, True, pairs)
             residual += w[out + ROWS] * up(4.0 * U * w[out + NORM])
             root = below(math.sqrt(below(w[a + ROWS] - up(w[a + REST] + w[a + ERROR]))))
             error = _over(residual + w[a + ERROR], below(below(root + w[out + ROWS]) - w[out + REST]))
@@ -114,16 +114,16 @@ def bound_errors(w: Memory, program: Program) -> None:
         elif op >= LOG:
             # b bounds g' on the whole ball of a, so |g(a) - out| <= residual + |a~| e_b,
             # and |g(A) - g(a)| <= e_a (|b| + e_b)
-            error = _integral_residual(w, out, a, b, stairs, shape) + w[a + REST] * w[b + ERROR]
+            error = _integral_residual(w, out, a, b, pairs) + w[a + REST] * w[b + ERROR]
             error += w[a + ERROR] * (w[b + NORM] + w[b + ERROR])
 
         else:
             paired = op == SIN_COS or op == SINH_COSH
             if paired:
                 summarise(w, b, stairs, shape)
-            residual = _integral_residual(w, out, a, b, stairs, shape)
+            residual = _integral_residual(w, out, a, b, pairs)
             if paired:
-                residual += _integral_residual(w, b, a, out, stairs, shape)
+                residual += _integral_residual(w, b, a, out, pairs)
             # |g(a) - out| <= residual exp|a~|, for g and for g' alike
             own, shift = up(residual * _exp_upper(w[a + REST])), w[a + ERROR]
             # |g(A) - g(a)| <= e_a exp(e_a) (|g'(a)| + e_a |g(a)|)

@@ -61,4 +61,4 @@ def blame(
     cause[(worst(full) < 1) & worst(~results[0].regular, pieces.box)] = SINGULAR
     failed = np.zeros(len(edges.indices), bool)
     failed[spans(edges.indptr[pieces.box], degrees)[full >= 1]] = True
-    return Blame(cause.astype(np.int8), worst(full).astype(np.float32), worst(exact) < 1, failed)
+    return Blame(cause.astype(np.int8), worst(full), worst(exact) < 1, failed)

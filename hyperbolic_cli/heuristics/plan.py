@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.cells import Cells
+from ..core.cells import Cells, chunks
 from ..core.flows import Flow
-from ..core.integrator import Settings
+from ..core.integrator import MOST_STEPS, Flowed, Settings
+from ..core.lanes import WIDTH
 from ..core.models import Models
 from ..core.pieces import deepest_cut
 
-Trial = tuple[Flow, Cells, Settings]
+TRIAL_POINTS = 2 * WIDTH
+Trials = Callable[[list[tuple[Flow, Cells, Settings]]], list[Flowed]]
 
 
 class Plan(NamedTuple):
@@ -22,11 +24,7 @@ class Plan(NamedTuple):
     def settings(self, flow: Flow, level: int) -> Settings:
         """A smaller patch is a second try, or serves smaller boxes, so it gets a lower tolerance."""
         tolerance = self.tolerance * 2.0 ** (-4 * max(level - self.level, 0))
-        return flow.settings(tolerance, give_up=2.0 ** (6 - min(level, self.level)))
-
-
-def integrate(flow: Flow, cells: Cells, settings: Settings) -> Models:
-    return flow.patches(cells.centre(), cells.radius(), settings).models
+        return flow.settings(tolerance, give_up=2.0 ** (6 - min(level, self.level)))._replace(leeway=0.1)
 
 
 def sizes(models: Models, variables: int) -> np.ndarray:
@@ -45,43 +43,44 @@ def looseness(
     return error / np.minimum(np.maximum(box_radius, spread) / 8, patch_radius / 32)
 
 
-def choose_plan(
-    flow: Flow, points: np.ndarray, resolution: int, run: Callable[[list[Trial]], list[Models]]
-) -> Plan:
-    """The largest patches, and then the highest tolerance, that suit most of the points."""
+def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, run: Trials) -> Plan:
+    """Find patches small enough for half of the points, and then lower the expected cost step by step."""
 
-    def trials(plans: list[Plan]) -> list[float]:
-        cells = [Cells.uniform(np.floor(np.ldexp(points, plan.level)), plan.level) for plan in plans]
-        results = run(
-            [(flow, c, plan.settings(flow, plan.level)) for c, plan in zip(cells, plans, strict=True)]
-        )
-        return [
-            np.sort(looseness(sizes(models, flow.variables), c.radius(), 2.0 ** -(resolution + 1)))[
-                len(points) * 5 // 8
-            ]
-            for c, models in zip(cells, results, strict=True)
-        ]
+    def attempt(plan: Plan, most_steps: float = MOST_STEPS) -> tuple[np.ndarray, float]:
+        cells = Cells.uniform(np.floor(np.ldexp(points, plan.level)), plan.level)
+        settings = plan.settings(flow, plan.level)._replace(most_steps=min(int(most_steps), MOST_STEPS))
+        results = run([(flow, cells.take(part), settings) for part in chunks(cells.size, WIDTH)])
+        found = np.concatenate([sizes(each.models, flow.variables) for each in results])
+        steps = np.mean([each.steps.max() for each in results]) * settings.order
+        return looseness(found, cells.radius(), 2.0 ** -(resolution + 1)), float(steps)
 
-    tight = 2.0 ** (-28 - resolution)
-    scores: dict[int, float] = {}
+    def cost(plan: Plan, loose: np.ndarray, work: float) -> float:
+        """A set of about this dimension has `growth` times as many patches on each finer level."""
+        growth = 2.0 ** (max(unstable, 1) + 0.2)
+        failing = 1 - np.mean(1 / (1 + np.minimum(loose / plan.slack, 100.0) ** 4))
+        return float(work * growth**plan.level * (1 + growth * failing / (1.01 - failing)))
 
-    def score(*levels: int) -> None:
-        scores.update(zip(levels, trials([Plan(level, tight, 1.0) for level in levels]), strict=True))
-
-    score(resolution - 1, resolution - 2)
-    while scores[coarsest := min(scores)] <= 1 and coarsest > resolution - 6:
-        score(coarsest - 1, coarsest - 2)
-    while min(scores.values()) > 1 and max(scores) < resolution + deepest_cut(points.shape[1]):
-        score(max(scores) + 1)
-    least = min(scores.values())
-    if least == np.inf:
-        return Plan(resolution, tight, 1.0)
-    slack = 1.0 if least <= 1 else 2 * float(least)
-    best = Plan(min(level for level in scores if scores[level] <= slack), tight, slack)
-    while best.tolerance < 2.0**20 * tight:
-        looser = [best._replace(tolerance=best.tolerance * factor) for factor in (8, 64)]
-        for plan, loose in zip(looser, trials(looser), strict=True):
-            if loose > max(0.75 * slack, 1.1 * scores[best.level]):
-                return best
-            best = plan
+    best = Plan(resolution - 1, 2.0 ** (-28 - resolution), 1.0)
+    loose, work = attempt(best)
+    for level in range(resolution, resolution + deepest_cut(points.shape[1]) + 1):
+        if np.median(loose) <= 1:
+            break
+        finer = best._replace(level=level, tolerance=best.tolerance / 16)
+        found = attempt(finer)
+        if np.median(found[0]) < 0.7 * np.median(loose):
+            best, (loose, work) = finer, found
+        elif np.median(loose) < np.inf:
+            break
+    if np.median(loose) == np.inf:
+        return best._replace(level=resolution)
+    # Where no patch is tight, as with a wide range, asking for it would only waste time
+    best = best._replace(slack=1.0 if np.median(loose) <= 1 else 2 * float(np.median(loose)))
+    least = cost(best, loose, work)
+    for levels, factor in ((-1, 1.0), (0, 16.0), (0, 2.0), (0, 0.25)):
+        for _ in range(6):
+            other = best._replace(level=best.level + levels, tolerance=best.tolerance * factor)
+            loose, spent = attempt(other, most_steps=work / 3)
+            if cost(other, loose, spent) >= least:
+                break
+            best, least, work = other, cost(other, loose, spent), spent
     return best

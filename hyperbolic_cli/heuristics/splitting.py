@@ -1,14 +1,12 @@
 """Which boxes are worth halving after a failed `verify`, and when to stop."""
 
-import os
-
 import numpy as np
 
 from ..core.cells import Cells
 from ..core.graphs import Graph
 
-_STEPS_BACK = int(os.environ.get("SB", 2))
-_STEPS_ON = int(os.environ.get("SO", 1))
+_STEPS_BACK = 2
+_STEPS_ON = 1
 
 
 def boxes_to_halve(boxes: Cells, graph: Graph, failed: np.ndarray, culprits: np.ndarray) -> np.ndarray:
@@ -26,8 +24,13 @@ def boxes_to_halve(boxes: Cells, graph: Graph, failed: np.ndarray, culprits: np.
     return chosen
 
 
-def stalled(history: list[list[int]]) -> bool:
-    """From the counts of boxes and of unverified boxes in each round. Cheap rounds get more patience."""
-    boxes, unverified = np.array(history).T
-    patience = 3 if boxes[-1] > 200_000 else 6
-    return len(history) - 1 - int(np.argmin(unverified)) >= patience
+def stalled(history: list[list[int]], ranged: bool) -> bool:
+    """From the counts of boxes, edges and unverified boxes in each round. Cheap rounds get more patience."""
+    boxes, edges, unverified = np.array(history).T
+    since_best = len(history) - 1 - int(np.argmin(unverified))
+    # Once boxes are smaller than a range's effect on their images, halving only multiplies their edges
+    if ranged and since_best > 1 and edges[-1] / boxes[-1] > 4 * edges[0] / boxes[0]:
+        return True
+    if len(history) > 2 and edges[-1] > 200_000 and (2 * unverified[-3:] > boxes[-3:]).all():
+        return True
+    return since_best >= (3 if edges[-1] > 2_000_000 else 5 if edges[-1] > 300_000 else 8)

@@ -35,4 +35,4 @@ def orbit_points(config: Config) -> tuple[np.ndarray, str]:
 
 def scattered_points(grid: Grid) -> np.ndarray:
     low, high = np.array(grid.domain, float).T
-    return low + (high - low) * np.random.default_rng(0).random((8, len(low)))
+    return low + (high - low) * np.random.default_rng(0).random((_KEPT, len(low)))

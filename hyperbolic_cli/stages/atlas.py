@@ -14,7 +14,7 @@ from ..core.models import Models
 from ..core.patches import DEEPEST, Patches
 from ..core.pieces import Pieces, deepest_cut
 from ..execution.runner import Runner
-from ..heuristics.plan import Plan, integrate, looseness, sizes
+from ..heuristics.plan import Plan, looseness, sizes
 
 _AT_ONCE = 1 << 18  # boxes whose patches are found together
 
@@ -127,7 +127,8 @@ class Atlas:
             size = WIDTH * min(1 + new.size // 1024, 16)
             tasks += [(self.dynamics, new.take(part), settings) for part in chunks(new.size, size)]
         if tasks:
-            self._keep(list(self._runner.map(integrate, tasks, label="integrating", total=len(tasks))))
+            results = self._runner.map(Flow.cell_patches, tasks, label="integrating", total=len(tasks))
+            self._keep([each.models for each in results])
         return numbers
 
     def _keep(self, parts: list[Models]) -> None:

@@ -14,7 +14,7 @@ from .atlas import Atlas
 from .context import Context
 from .cover import Cover, frames_for, load_cover, over_edges
 
-_EDGES_IN_A_STEP = 200_000_000  # that the scales' sweeps visit between two checkpoints
+_SWEEPS = 8  # of the scales, between two checkpoints
 
 
 def compute(context: Context) -> Artifact:
@@ -84,15 +84,7 @@ def _gains(context: Context, cover: Cover, atlas: Atlas, matrices: np.ndarray) -
 
 
 def _scales(context: Context, graph: Graph, gains: np.ndarray) -> np.ndarray:
-    fitted = np.ones((graph.size, 2), np.float32)
-    for aim in scales.AIMS:
-        wanted = 8 if aim < 0.85 else 24
-        while wanted > 0:
-            sweeps = min(wanted, max(_EDGES_IN_A_STEP // len(gains), 2))
-            fitted, largest = context.runner.step(
-                scales.relax, graph, gains, fitted, aim, sweeps, label="scales"
-            )
-            if largest < aim + 0.4 * (1 - aim):
-                return fitted
-            wanted -= sweeps
-    return fitted
+    def step(fitted: np.ndarray, aim: float) -> tuple[np.ndarray, float]:
+        return context.runner.step(scales.relax, graph, gains, fitted, aim, _SWEEPS, label="scales")
+
+    return scales.fit_scales(graph.size, step)

@@ -12,7 +12,7 @@ from ..core.graphs import Graph, recurrent
 from ..core.images import Window, find_images
 from ..core.lanes import WIDTH
 from ..errors import NotProved
-from ..heuristics.plan import choose_plan, integrate
+from ..heuristics.plan import TRIAL_POINTS, choose_plan
 from ..heuristics.starts import orbit_points, scattered_points
 from ..storage.artifact import Artifact
 from .atlas import Atlas
@@ -37,9 +37,12 @@ def compute(context: Context) -> Artifact:
     if isinstance(dynamics, Flow):
         plan = choose_plan(
             dynamics,
-            points[:: -(-len(points) // WIDTH)],
+            points[:: -(-len(points) // TRIAL_POINTS)],
             config.grid.resolution,
-            lambda trials: list(runner.map(integrate, trials, label="choosing settings", total=len(trials))),
+            config.unstable,
+            lambda trials: list(
+                runner.map(Flow.cell_patches, trials, label="choosing settings", total=len(trials))
+            ),
         )
     atlas = Atlas(dynamics, runner, plan)
     try:

@@ -16,14 +16,14 @@ from .cover import Cover, load_cover, over_edges
 def compute(context: Context) -> Artifact:
     grid, before, verdict = context.config.grid, context.load("enclose").summary, context.load("verify").data
     (cover, atlas), failed = load_cover(context), verdict["unverified"]
-    history = [*before.get("history", []), [cover.boxes.size, len(failed)]]
+    history = [*before.get("history", []), [before["boxes"], before["edges"], len(failed)]]
     chosen = boxes_to_halve(*cover, failed, verdict["culprits"]) & (cover.boxes.level < grid.max_resolution)
     if not chosen[failed].any() and not chosen[verdict["culprits"]].any():
         raise NotProved(
             f"The failing boxes have reached grid.max_resolution = {grid.max_resolution}. Raise it to go on."
         )
-    if stalled(history):
-        counts = ", ".join(f"{count:,}" for _, count in history)
+    if stalled(history, bool(context.config.system.ranges)):
+        counts = ", ".join(f"{count:,}" for *_, count in history)
         raise NotProved(
             f"Splitting no longer helps, so it stops early: the unverified boxes numbered {counts} in turn. "
             "The set may not be hyperbolic. To look closer all the same, raise grid.resolution."

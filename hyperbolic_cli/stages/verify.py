@@ -39,9 +39,7 @@ def compute(context: Context) -> Artifact:
 
     def diagnose(cuts: int) -> Failure:
         boxes, culprits = np.flatnonzero(~verified), np.zeros(count, bool)
-        failure = Failure(
-            boxes, *(np.empty(len(boxes), kind) for kind in (np.int8, np.float32, bool)), culprits
-        )
+        failure = Failure(boxes, *(np.empty(len(boxes), kind) for kind in (np.int8, float, bool)), culprits)
         for share, found in over_edges(context, cover, atlas, blame, frames, "failures", boxes, 1, cuts):
             failure.cause[share.part], failure.norm[share.part], failure.loose[share.part] = found[:3]
             culprits[cover.graph.rows(share.boxes).indices[found.failed]] = True
@@ -59,10 +57,14 @@ def compute(context: Context) -> Artifact:
         if not pairs or not affordable or (cuts > 1 and not hopeful.all()):
             break
         check(failure.boxes[hopeful], 1, cuts)
-        failure = diagnose(cuts if hopeful.all() else 0)
+        before, failure = failure, diagnose(cuts if hopeful.all() else 0)
         if isinstance(atlas.dynamics, Flow) and len(failure.boxes) and failure.loose.all():
             check(failure.boxes, 2, cuts)
             failure = failure if not verified[failure.boxes].any() else diagnose(cuts)
+        if len(failure.boxes) > 0.8 * len(before.boxes) and np.median(failure.norm) > 0.97 * np.median(
+            before.norm
+        ):
+            break
 
     proved = count > 0 and bool(verified.all())
     summary = {"hyperbolic": proved, "unverified": len(failure.boxes), "unstable": u}
