@@ -51,6 +51,7 @@ def test_the_angle_of_a_linear_saddle(hyp):
         (config_text(henon(0.6, 0.3), more=SEEDED), "the exponents say 0", 2),
         (config_text({"x": "12 - x^2 + y/2", "y": "x"}, "[0, 1]"), "outside grid.domain", 10),
         (config_text({"x": "0.001 + y - 6000*x^2", "y": "-x"}, "[-0.01, 0.01]"), "tangency", 10),
+        (config_text({"x": "3*x + 3"}, more="enclose: {seed: [1]}"), "escapes", 1),
         (config_text({"x": "5*x*(1 - x)"}, "[0, 0.5]"), "outside grid.domain", 10),
         (config_text({"x": "x/2 - 0.1*x^3"}, "[-9, 9]", more="enclose: {seed: [8]}"), "other points", 1),
         (config_text(SOLENOID, circles="t", more="enclose: {seed: [0, 0, 0]}"), "outside grid.domain", 9),

@@ -33,10 +33,10 @@ def holds(ends, truth):
     return all(low < value < high for (low, high), value in pairs)
 
 
-def guesses(truth, rng):
+def guesses(truth, rng, worst=-0.5):
     """From as good as floats allow to useless."""
     middle, count = np.array(truth, object).astype(float), 400 * EFFORT
-    return middle + 10 ** rng.uniform(-17, -0.5, (count, 1, 1)) * rng.uniform(-1, 1, (count, *middle.shape))
+    return middle + 10 ** rng.uniform(-17, worst, (count, 1, 1)) * rng.uniform(-1, 1, (count, *middle.shape))
 
 
 @pytest.fixture(autouse=True)
@@ -67,7 +67,7 @@ def test_rational_orbits_on_the_torus_with_whole_turns():
         truth = [(Fraction(1 % denominator, denominator), Fraction(0))]
         while (image := ((truth[-1][0] + sum(truth[-1])) % 1, sum(truth[-1]) % 1)) != truth[0]:
             truth.append(image)
-        ends, outcome = prove(config, guesses(truth, rng))
+        ends, outcome = prove(config, guesses(truth, rng, -2))  # further off lie other orbits
         assert (outcome == PROVED).mean() > 0.9
         assert all(holds(each, truth) for each in ends[outcome == PROVED])
 
@@ -233,17 +233,16 @@ def test_a_leg_without_a_bound_leaves_none():
     assert np.isfinite(errors).all(axis=(1, 2)).tolist() == [True, False, False]
 
 
-def test_rounding_is_counted_when_the_images_are_exact():
-    """For x -> slope x + shift on a circle, with short binary fractions, only this module rounds."""
-    rng = np.random.default_rng(9)
-    for slope in (4, 6, -2, 12):
-        config = config_of({"x": f"{slope}*x + 0.25"}, circles="x")
-        truth = Fraction(3, 4) / (slope - 1) % 1
-        points = np.round((float(truth) + rng.uniform(-1e-9, 1e-9, (200, 1, 1))) * 2**48) / 2**48
-        images = PointImages(slope * points + 0.25, np.zeros_like(points))
-        jacobians = np.full((200, 1, 1, 1), float(slope))
-        ends, outcome = prove_orbits(dynamics_of(config), points, images, jacobians, np.ones(1))
-        assert (outcome == PROVED).all() and all(holds(each, [truth]) for each in ends)
+@pytest.mark.parametrize("turns", [0, 1])
+def test_rounding_is_counted_when_the_images_are_exact(turns):
+    """Each point has a map of its own, with slope 4 and a float for the point's image."""
+    points = np.random.default_rng(9).uniform(0, 1e-3, (200, 1, 1))
+    images = PointImages(np.nextafter(points + turns, 9), np.zeros_like(points))
+    dynamics, jacobians = dynamics_of(config_of({"x": "4*x"})), np.full((200, 1, 1, 1), 4.0)
+    ends, outcome = prove_orbits(dynamics, points, images, jacobians, np.ones(1))
+    assert (outcome == PROVED).all()
+    for each, point, image in zip(ends, points.ravel(), images.affine.ravel(), strict=True):
+        assert holds(each, [(4 * Fraction(point) + turns - Fraction(image)) / 3])
 
 
 def test_a_box_that_holds_orbits_with_other_turns_is_not_certified():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -112,22 +113,15 @@ def _box_side(sampler: Sampler, splitting: Splitting, size: float) -> float:
 def _settings(sampler: Sampler, config: Config, splitting: Splitting, strategy: str) -> dict[str, Any]:
     domain, extent = np.array(config.grid.domain, float), _hull(splitting.points)
     spans = np.where(config.grid.periodic, np.ptp(domain, axis=1), np.ptp(extent, axis=1))
-    size = (
-        spans.max()
-        if spans.max() > 1e-4 * np.ptp(domain, axis=1).min()
-        else min(np.ptp(domain, axis=1).max(), 1.0)
-    )
+    size, widths = spans.max(), np.ptp(domain, axis=1)
+    if size < 1e-4 * widths.min():  # a single point has no scale of its own
+        size = min(widths.max(), 1.0)
     resolution = int(np.clip(math.ceil(-math.log2(_box_side(sampler, splitting, size))), 0, MAX_RESOLUTION))
-    ends = [
-        end
-        for side, circle in zip(config.grid.domain, config.grid.periodic, strict=True)
-        if circle
-        for end in side
-    ]
-    resolution = max([resolution, *(end.denominator.bit_length() - 1 for end in ends)])
+    for ends in compress(config.grid.domain, config.grid.periodic):  # a circle is a whole number of boxes
+        resolution = max(resolution, *(end.denominator.bit_length() - 1 for end in ends))
     # Room costs an attractor's cover nothing, while all of an invariant set's domain is searched
     side = 2.0**-resolution
-    room = spans.max() / 2 + 64 * side + 0 * spans if strategy == "attractor" else spans / 8 + 4 * side
+    room = spans.max() / 2 + 64 * side if strategy == "attractor" else spans / 8 + 4 * side
     unit = 2.0 ** np.floor(np.log2(room))
     lows, highs = np.floor((extent[:, 0] - room) / unit) * unit, np.ceil((extent[:, 1] + room) / unit) * unit
     sides = np.where(np.array(config.grid.periodic)[:, None], domain, np.column_stack([lows, highs]) + 0.0)
@@ -137,7 +131,7 @@ def _settings(sampler: Sampler, config: Config, splitting: Splitting, strategy: 
         "grid.max_resolution": min(resolution + _SPLITS, MAX_RESOLUTION),
         "enclose.strategy": strategy,
     }
-    if strategy == "attractor":
+    if config.seed is not None:  # even one that goes unused must lie in the domain
         settings["enclose.seed"] = (splitting.points[-1].round(3 + resolution // 3) + 0.0).tolist()
     return settings | {"verify.unstable": splitting.unstable}
 

@@ -14,6 +14,7 @@ ROUGH = 1e-6  # the tolerance for a flow
 _WINDOW = 120  # steps measured on a periodic orbit: a multiple of each period below
 _PERIODS = {"map": (1, 2, 3, 4, 5, 6, 8, 10, 12), "flow": (1, 2, 3, 4)}
 _SEARCH_SECONDS = 8.0
+_STEEPEST = 1e20  # a derivative beyond which products along an orbit would overflow
 _NOISE = 1e-11  # without it, doubling an angle runs out of digits and stops at 0
 
 
@@ -86,6 +87,8 @@ def periodic_orbits(sampler: Sampler, domain: np.ndarray) -> list[np.ndarray]:
         cell = min(size, 1.0) * 2.0**-14
         found = close_orbits(sampler, seeds, size / 16, cell)
         found = found[distinct(sampler, found, cell)]
+        jacobians = sampler.jets(found.reshape(-1, n), 1e-3)[1].reshape(*found.shape, n)
+        found = found[(np.abs(jacobians) < _STEEPEST).all(axis=(1, 2, 3))]
         orbits += list(sampler.wrap(found[least_periods(sampler, found, cell) == period]))
         if time.process_time() > deadline:
             break
