@@ -10,7 +10,7 @@ from ..jit import device, kernel
 
 
 class Cells(NamedTuple):
-    index: np.ndarray  # (N, n) int64
+    index: np.ndarray  # type: ignore[assignment]  # (N, n) int64
     level: np.ndarray  # (N,) int8
 
     @staticmethod
@@ -126,7 +126,7 @@ class CellTable:
         return self._numbers(index, level, True)
 
     def _numbers(self, index: np.ndarray, level: np.ndarray, insert: bool) -> np.ndarray:
-        asked = Cells(np.require(index, np.int64, "CW"), np.require(level, np.int8, "CW"))
+        asked = Cells(np.require(index, np.int64, ["C", "W"]), np.require(level, np.int8, ["C", "W"]))
         numbers, done = np.empty(asked.size, np.int32), 0
         while True:
             held = Cells(self.index, self.level)

@@ -40,8 +40,8 @@ class Flow:
         n, inputs = len(system.variables), inputs_of(system.variables, system)
         if overrides.degree and math.comb(len(inputs) + overrides.degree, len(inputs)) > MOST_TERMS:
             raise BadInput(
-                f"integrator.degree = {overrides.degree} gives Taylor models in {len(inputs)} variables more than "
-                f"{MOST_TERMS:,} terms. Lower it, or leave it out."
+                f"integrator.degree = {overrides.degree} gives Taylor models in {len(inputs)} variables "
+                f"more than {MOST_TERMS:,} terms. Lower it, or leave it out."
             )
         field = [system.period * f for f in substitute(system.formulas, {TIME: system.period * TIME})]
         slopes = jacobian(field, inputs[:n])
@@ -114,4 +114,5 @@ class Flow:
         cause = f"`{culprit}` may be undefined" if culprit else f"the solution has size {size:.3g}"
         if not culprit and radius[0] and size < 1000 * (1 + np.abs(centre).max()):
             cause = "the field varies too sharply across the box's image"
-        return f"the integration reached only t = {moved.time[0] * self.period:.6g} of {self.period:.6g}, where {cause}"
+        reached = moved.time[0] * self.period
+        return f"the integration reached only t = {reached:.6g} of {self.period:.6g}, where {cause}"

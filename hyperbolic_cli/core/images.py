@@ -39,7 +39,7 @@ class Window(NamedTuple):
         return self.last - self.first + 1
 
     def holds(self, index: np.ndarray) -> np.ndarray:
-        return ((self.first <= index) & (index <= self.last)).all(axis=1)
+        return np.asarray(((self.first <= index) & (index <= self.last)).all(axis=1))
 
     def wrap(self, index: np.ndarray) -> None:
         for i in np.flatnonzero(self.periodic):
@@ -48,7 +48,7 @@ class Window(NamedTuple):
 
 class Images(NamedTuple):
     box: np.ndarray  # with `index`: a cell that the image of this box may meet. Pairs may repeat
-    index: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]
     leaks: np.ndarray  # the boxes whose image may meet a cell outside the window
     wild: np.ndarray  # the boxes whose image has no bound; what is listed for them is incomplete
 

@@ -115,7 +115,8 @@ def restrict(
     tables = _tables(n, m, terms)
     powers = np.ones((count, tables.degree + 1))
     powers[:, 1:] = THETA * size[:, None]
-    powers, which = np.cumprod(powers, axis=1), which.astype(np.int64)
+    np.cumprod(powers, axis=1, out=powers)
+    which = which.astype(np.int64)
     _restrict(patches, which, THETA * offset, powers, radius, tables, np.empty(terms), out)
     return out
 

@@ -59,7 +59,7 @@ def _function_at_centre(w: Memory, op: int, out: int, a: int, b: int) -> None:
     x = scalars(w)
     for lane in range(WIDTH):
         centre = x[(a + ROWS) * WIDTH + lane]
-        if op == SIN_COS or op == SINH_COSH:
+        if op in (SIN_COS, SINH_COSH):
             value, other = sin_cos_balls(centre) if op == SIN_COS else sinh_cosh_balls(centre)
             x[(b + ROWS) * WIDTH + lane], x[(b + ERROR) * WIDTH + lane] = other
         else:
@@ -119,7 +119,7 @@ def expand_row(w: Memory, program: Program, k: int) -> None:
                     w[out + row + shape.tails + d] = total = total + w[norms + d]
             continue
 
-        if op == DIVIDE or op == SQRT:
+        if op in (DIVIDE, SQRT):
             # Solve b * out = a, or out * out = a, block by block. The sum is formed in `spare`, so it
             # sees the unknown block as zero
             if op == SQRT and k == 0:
@@ -136,7 +136,7 @@ def expand_row(w: Memory, program: Program, k: int) -> None:
         else:
             # Let E multiply block (k, d) by k + d. Then E g(a) = (E a) g'(a), and b holds g'(a) as far as
             # it is needed: E a has no constant term
-            paired = op == SIN_COS or op == SINH_COSH
+            paired = op in (SIN_COS, SINH_COSH)
             if k == 0:
                 _function_at_centre(w, op, out, a, b)
             for d in range(1 if k == 0 else 0, top + 1):

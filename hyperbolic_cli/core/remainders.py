@@ -118,7 +118,7 @@ def bound_errors(w: Memory, program: Program) -> None:
             error += w[a + ERROR] * (w[b + NORM] + w[b + ERROR])
 
         else:
-            paired = op == SIN_COS or op == SINH_COSH
+            paired = op in (SIN_COS, SINH_COSH)
             if paired:
                 summarise(w, b, stairs, shape)
             residual = _integral_residual(w, out, a, b, pairs)

@@ -117,7 +117,7 @@ def _complement(space: np.ndarray) -> np.ndarray:
 def assemble(
     slopes: np.ndarray, successor: np.ndarray, predecessor: np.ndarray, unstable: np.ndarray, dual: np.ndarray
 ) -> np.ndarray:
-    """Frames (boxes, n, n), from bases of the unstable space and of the covectors that kill the stable one."""
+    """Frames (boxes, n, n), from bases of the unstable space and of the stable space's normals."""
     n, u, _ = unstable.shape
     with np.errstate(all="ignore"):
         top, bottom = _turned(dual), _turned(_complement(unstable))

@@ -56,7 +56,7 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, 
 
     def cost(plan: Plan, loose: np.ndarray, work: float) -> float:
         """A set of about this dimension has `growth` times as many patches on each finer level."""
-        growth = 2.0 ** (max(unstable, 1) + 0.2)
+        growth = 2.0 ** min(max(unstable, 1) + 0.5, points.shape[1])
         failing = 1 - np.mean(1 / (1 + np.minimum(loose / plan.slack, 100.0) ** 4))
         return float(work * growth**plan.level * (1 + growth * failing / (1.01 - failing)))
 

@@ -19,7 +19,7 @@ _LARGEST_SCALE = 2.0**60
 def _sweep(
     graph: Graph, gains: np.ndarray, scales: np.ndarray, moved: np.ndarray, now: int, aim: float
 ) -> float:
-    """Returns the largest norm met above the aim. Sweep 0 only looks. `moved` has the last to change each box."""
+    """Returns the largest norm above the aim. Sweep 0 only looks; `moved` has each box's last change."""
     largest = 0.0
     for step in range(len(scales)):
         i = step if now & 1 else len(scales) - 1 - step

@@ -1,7 +1,7 @@
 """The `enclose` stage: a cover of the attractor or of the invariant set, and its graph."""
 
 import math
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,18 +58,22 @@ def _attractor(context: Context, atlas: Atlas, points: np.ndarray) -> tuple[Cove
     window = Window.of(grid, grid.resolution, outward=False)
     index = np.floor(np.ldexp(points, window.level)).astype(np.int64)
     window.wrap(index)
-    table, rows, done = CellTable(*Cells.uniform(index, window.level)), [], 0
+    table, done = CellTable(*Cells.uniform(index, window.level)), 0
     if not (inside := window.holds(table.cells.index)).all():
         raise NotProved(
-            f"The box {table.cells.describe(int(np.argmin(inside)), context.config.system.grid_variables)}, on the "
-            "orbit of the seed, reaches outside the domain. Widen grid.domain, or raise grid.resolution."
+            f"The box {_named(context, table.cells.take(~inside))}, on the orbit of the seed, reaches "
+            "outside the domain. Widen grid.domain, or raise grid.resolution."
         )
+    degrees: list[np.ndarray] = []
+    targets: list[np.ndarray] = []
     while done < table.size:
         new, done = table.cells.take(slice(done, None)), table.size
-        rows.append(_follow(context, atlas, new, window, table, sum(len(each.targets) for each in rows)))
-    graph = Graph.of(*(np.concatenate(column) for column in list(zip(*rows, strict=True))[:2]))
+        rows = _follow(context, atlas, new, window, table, sum(map(len, targets)))
+        degrees.append(rows.degrees)
+        targets.append(rows.targets)
+    graph = Graph.of(np.concatenate(degrees), np.concatenate(targets))
     cover = Cover(table.cells, graph)
-    del rows, table
+    del rows, targets, table
     # A box that no endless path reaches is transient. No image of the others meets it
     return cover.only(recurrent(graph)), True
 
@@ -79,7 +83,7 @@ def _invariant_set(context: Context, atlas: Atlas) -> tuple[Cover, bool]:
     grid, n = context.config.grid, len(context.config.grid.domain)
     window = _first_window(context)
     context.limits.check(math.prod(window.counts.tolist()))
-    boxes = Cells.uniform(np.indices(window.counts).reshape(n, -1).T + window.first, window.level)
+    boxes = Cells.uniform(np.indices(window.counts.tolist()).reshape(n, -1).T + window.first, window.level)
     while True:
         rows = _follow(context, atlas, boxes, window, CellTable(*boxes), 0)
         graph = Graph.of(rows.degrees, rows.targets)
@@ -123,13 +127,17 @@ def _follow(
     for part, images in zip(parts, results, strict=True):
         if images is None:
             raise NotProved(
-                f"The images of the boxes near {boxes.describe(part.start, config.system.grid_variables)} meet "
-                "too many boxes to list. Shrink the domain or any parameter range, or use a map that stretches less."
+                f"The images of the boxes near {_named(context, boxes.take(part))} meet too many boxes to "
+                "list. Shrink the domain or any parameter range, or use a map that stretches less."
             )
         if len(images.wild):
             _check_wild(context, atlas, boxes.take(part.start + np.unique(images.wild)), final)
         if grow and len(images.leaks):
-            _refuse_leak(context, boxes.take(part.start + images.leaks))
+            raise NotProved(
+                f"The image of the box {_named(context, boxes.take(part.start + images.leaks))} may leave "
+                "the domain. Widen grid.domain, or raise grid.resolution so that the cover stays nearer "
+                "the attractor. For a set that does not attract, use `strategy: invariant`."
+            )
         number = (table.add if grow else table.find)(*Cells.uniform(images.index, window.level))
         unclosed[part][images.leaks] = unclosed[part][images.box[number < 0]] = wild[part][images.wild] = True
         pairs = np.sort((images.box.astype(np.int64) << 32 | number)[number >= 0])
@@ -153,14 +161,11 @@ def _check_wild(context: Context, atlas: Atlas, boxes: Cells, final: bool) -> No
         box = centres.take([int(np.argmax(lost))])
         cause = atlas.dynamics.obstacle(box.centre(), box.radius() * (not lost.any()))
         raise NotProved(
-            f"The box {box.describe(0, context.config.system.grid_variables)} cannot be bounded: {cause}. "
+            f"The box {_named(context, box)} cannot be bounded: {cause}. "
             "Choose a domain or a seed that avoids it; if the map is defined there, raise grid.resolution."
         )
 
 
-def _refuse_leak(context: Context, boxes: Cells) -> NoReturn:
-    raise NotProved(
-        f"The image of the box {boxes.describe(0, context.config.system.grid_variables)} may leave the domain. "
-        "Widen grid.domain, or raise grid.resolution so that the cover stays nearer the attractor. "
-        "For a set that does not attract, use `strategy: invariant`."
-    )
+def _named(context: Context, boxes: Cells) -> str:
+    """The first of them."""
+    return boxes.describe(0, context.config.system.grid_variables)

@@ -34,15 +34,14 @@ def explain(config: Config, cover: Cells, failure: Failure) -> str:
     high = (boxes.centre() + boxes.radius()[:, None]).max(axis=0)
     counts, worst = np.bincount(failure.cause, minlength=len(_CAUSES)), int(np.argmax(failure.norm))
     median, largest = (
-        f"{x:.3g}" if x < np.inf else "unbounded" for x in np.sort(failure.norm)[[boxes.size // 2, -1]]
+        f"{x:.3g}" if x < np.inf else "no bound" for x in np.sort(failure.norm)[[boxes.size // 2, -1]]
     )
+    where = ", ".join(f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in zip(names, low, high, strict=True))
     lines = [
         f"{boxes.size:,} of {cover.size:,} boxes are unverified.",
-        "  Where: within "
-        + ", ".join(f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in zip(names, low, high, strict=True))
-        + ".",
-        f"  Margin: an edge passes if its gain is below 1. The median box has {median}, and the worst has {largest}: "
-        f"{boxes.describe(worst, names)}.",
+        f"  Where: within {where}.",
+        f"  Margin: an edge passes if its gain is below 1. The median box has {median}; the worst, with "
+        f"{largest}, is {boxes.describe(worst, names)}.",
         *(
             f"  Cause, for {counts[k]:,}: {_CAUSES[k]}."
             for k in np.argsort(-counts, kind="stable")

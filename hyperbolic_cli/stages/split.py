@@ -47,7 +47,7 @@ def compute(context: Context) -> Artifact:
         np.add.reduceat(kept, halved.graph.indptr[:-1], dtype=np.int64), halved.graph.indices[kept]
     )
     del halved, kept
-    # Every cell that a true image meets is still a target, so a cover that mapped into its interior still does
+    # Every cell that a true image meets is still a target, so a trapping region stays one
     finer = Cover(boxes, graph).only(recurrent(graph))
     return finer.artifact(atlas, before["trapping"], splits=before["splits"] + 1, history=history)
 
@@ -57,7 +57,7 @@ def _halved(context: Context, cover: Cover, chosen: np.ndarray) -> tuple[Cover, 
     graph, n = cover.graph, cover.boxes.index.shape[1]
     halves = np.where(chosen, 1 << n, 1).astype(np.int32)
     degrees = np.add.reduceat(halves[graph.indices], graph.indptr[:-1], dtype=np.int64)
-    context.limits.check(halves.sum(), degrees @ halves // 4)
+    context.limits.check(int(halves.sum()), int(degrees @ halves) // 4)
     boxes, parent = cover.boxes.halve(chosen)
     first = np.cumsum(halves) - halves
     wider = Graph.of(degrees, spans(first[graph.indices], halves[graph.indices]))
