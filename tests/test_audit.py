@@ -2,10 +2,12 @@
 
 import json
 from itertools import product
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from conftest import CONFIGS, SMALL_FLOW
 
 from hyperbolic_cli.audit import audit
 from hyperbolic_cli.problem.load import parse_config
@@ -207,3 +209,49 @@ def test_a_fold_is_refuted(tmp_path):
     run.config = parse_config(SADDLE.format(a=2.3, rule="map: {x: a*x, y: (y - 0.3)*y/9}"))
     run.meets[:] = True
     assert refutes(run, "det Df vanishes")
+
+
+def delete_edge(root):
+    """That of the first periodic orbit's first step, which the true map certainly needs."""
+    with h5py.File("real/newton.h5") as orbits:
+        start, end = orbits["lower"][0], orbits["lower"][1 % orbits["period"][0]]
+    index, level = root["boxes/index"][...], root["boxes/level"][...].astype(int)
+    source, target = (
+        np.abs(np.ldexp(x, level[:, None]) - index - 0.5).max(axis=1).argmin() for x in (start, end)
+    )
+    indptr, indices = root["graph/indptr"][...], root.pop("graph/indices")[...]
+    edge = indptr[source] + indices[indptr[source] :].tolist().index(target)
+    root["graph/indices"], root["graph/indptr"][source + 1 :] = (
+        np.delete(indices, edge),
+        indptr[source + 1 :] - 1,
+    )
+
+
+def alter_frame(root):
+    root["matrices"][3] = root["matrices"][3][::-1]
+
+
+def shift_point(root):
+    for name in ("lower", "upper"):
+        root[name][0, 1] += 1e-9
+
+
+@pytest.mark.parametrize("kind", RULES)
+def test_the_command_on_real_proofs(hyp, kind):
+    Path("real.yaml").write_text(SMALL_FLOW if kind == "flow" else (CONFIGS / "smale.yaml").read_text())
+    words = ("real.yaml", "--run-dir", "real")
+    assert "hyp enclose" in hyp("audit", *words, status=2).stderr
+    hyp("run", *words)
+    assert "found nothing wrong" in hyp("audit", *words).stdout
+    for stage, edit, finding in (
+        ("enclose", delete_edge, "edge is missing"),
+        ("coords", alter_frame, "cone condition"),
+        ("newton", shift_point, "outside the enclosure"),
+    ):
+        path = Path(f"real/{stage}.h5")
+        good = path.read_bytes()
+        with h5py.File(path, "r+") as root:
+            edit(root)
+        text = hyp("audit", *words, status=1).stdout
+        assert "REFUTES" in text and finding in text and "was altered" in text
+        path.write_bytes(good)

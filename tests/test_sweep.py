@@ -100,7 +100,7 @@ def test_a_piece_can_be_rerun_and_audited(hyp, sweep):
 
 def test_two_parameters(sweep):
     found = sweep(
-        "--range", "b=[0.2, 1.8]", "--range", "a=0.2:3.4", "--width", "0.4", "--width", "a=0.8", "-o", "m.svg"
+        "--range", "b=[0.3, 1.9]", "--range", "a=0.5:3.7", "--width", "0.4", "--width", "a=0.8", "-o", "m.svg"
     )
     lists = [exact(item) for verdict in ("proved", "undecided") for item in found[verdict]]
     assert tiles(lists, exact(found["ranges"])) and found["widths"] == {"b": "0.4", "a": "0.8"}

@@ -16,8 +16,8 @@ from .tally import Tally, show_point
 
 QUICK, ACCURATE, BEST = 1e-7, 1e-11, 1e-13
 # Work, in FloatMap's units, for more than two points a box; and for all, above which boxes are left out.
-AMPLE, AFFORDABLE = 8e10, 1.5e12
-CANDIDATES = 32  # of corners, and of inner points, in each box
+AMPLE, AFFORDABLE = 2.5e10, 8e11
+CANDIDATES = 64  # of corners, and of inner points, in each box
 BATCH = 2048
 SUSPECTS = 64  # rechecked at a time
 

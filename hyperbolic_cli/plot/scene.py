@@ -11,7 +11,7 @@ from ..errors import BadInput
 from ..problem.spec import Config
 from ..storage.artifact import Artifact
 
-STROKES = 24  # of each direction, across the picture
+STROKES = 16  # of each direction, across the picture; a power of two stays in step with the boxes
 
 
 @dataclass
