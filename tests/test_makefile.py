@@ -1,47 +1,52 @@
-"""The Makefile, on toy stages."""
+"""The Makefile, on the real stages."""
 
+import re
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-import toy
-from conftest import TESTS, TOY
+from conftest import CONFIGS, HYP, TESTS, digests
+
+from hyperbolic_cli.stages.pipeline import STAGES
 
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="needs make")
 
+RUN = Path("runs/h")
+
 
 @pytest.fixture
-def make(spawn, toys):
-    def run(*words, status=0, **variables):
-        toy.done()
-        settings = (f"HYP={shlex.join(TOY)}", "CONFIG=toy.yaml")
-        spawn("make", "-f", TESTS.parent / "Makefile", *settings, *words, MAKEFLAGS="", **variables).finish(
-            status
-        )
-        return sorted(name for name in toy.done() if not name.startswith("chunk"))
+def make(hyp, spawn):
+    """Runs make on a copy of the Henon config, and returns the stages that it computed."""
+    shutil.copy(CONFIGS / "henon.yaml", "h.yaml")
+
+    def run(*words, status=0):
+        settings = (f"HYP={shlex.join(HYP)}", "CONFIG=h.yaml")
+        process = spawn("make", "-f", TESTS.parent / "Makefile", *settings, *words, MAKEFLAGS="")
+        return sorted(re.findall(r"(\w+): [\d.]+ s$", process.finish(status).err, re.MULTILINE))
 
     return run
 
 
-def test_parallel_make_redoes_only_what_content_requires(hyp, make, toys):
-    assert len(make("-j4", TOY_UNPROVED=1)) == 7
-    assert "uniformly hyperbolic" in Path("runs/toy/report.txt").read_text()
-    toys.write_text("# a comment\n" + toy.CONFIG)
+def test_parallel_make_redoes_only_what_content_requires(hyp, make):
+    report = hyp("run", "h.yaml", "--run-dir", "serial").stdout
+    assert make("-j4") == sorted(STAGES) and digests(RUN) == digests("serial")
+    assert (RUN / "report.txt").read_text().partition("  with ")[0] == report.partition("  with ")[0]
+    with open("h.yaml", "a") as file:
+        file.write("# a comment\n")
     make("--question")
     assert make("-j4", "SET=cycles.max_period=4") == ["cycles", "newton", "refine"]
-    Path("runs/toy/coords.h5").write_text("damaged")
-    assert make("runs/toy/verify.h5") == ["coords"]
+    (RUN / "coords.h5").write_text("damaged")
+    assert make("runs/h/verify.h5") == ["coords"]
 
 
-def test_a_failed_verify_never_passes(hyp, make, toys, monkeypatch):
-    hyp("run", toys)
-    Path("runs/toy/report.txt").write_text("an earlier theorem")
-    monkeypatch.setenv("TOY_NEEDS", "5")
-    hyp("verify", toys, "--force", status=1)
-    for target in ("proof", "runs/toy/verify.h5"):
-        assert make(target, status=2) == []
-    assert Path("runs/toy/verify.h5").exists() and not Path("runs/toy/report.txt").exists()
-    assert make("split", "SET=grid.max_resolution=5") == ["split"]
-    assert make("verify", "SET=grid.max_resolution=5") == ["coords", "verify"]
-    make("FLAGS=--set system.parameters.a=0.2", status=2)
+def test_a_failed_verify_never_passes(hyp, make):
+    hyp("run", "h.yaml")
+    (RUN / "report.txt").write_text("an earlier theorem")
+    wrong = "SET=verify.unstable=0"
+    assert make(wrong, status=2) == ["coords", "verify"]
+    for target in ("proof", "runs/h/verify.h5"):
+        assert make(wrong, target, status=2) == []
+    assert (RUN / "verify.h5").exists() and not (RUN / "report.txt").exists()
+    assert make(wrong, "split") == ["split"]
+    make("FLAGS=--set system.parameters.a=6", status=2)
