@@ -1,5 +1,6 @@
 """A quick refusal in place of an out-of-memory kill."""
 
+import math
 from dataclasses import dataclass
 
 from ..errors import NotProved
@@ -14,7 +15,8 @@ class Limits:
     dimension: int
     max_boxes: int
     max_memory: int  # bytes
-    max_edges: int | None = None  # for a piece of a sweep, once its first graph is known
+    max_edges: float = math.inf  # this and the next are for the pieces of a sweep
+    max_degree: float = math.inf  # edges for each box
 
     @classmethod
     def default(cls, dimension: int, max_boxes: int | None = None, max_memory: int | None = None) -> "Limits":
@@ -29,9 +31,9 @@ class Limits:
             raise NotProved(
                 f"{boxes:,} boxes are over the limit of {self.max_boxes:,}. {remedy} --max-boxes."
             )
-        if self.max_edges is not None and edges > self.max_edges:
+        if edges > (most := min(self.max_edges, self.max_degree * max(boxes, 1))):
             raise NotProved(
-                f"{edges:,} edges are over this piece's limit of {self.max_edges:,}. Lower --width, or raise "
+                f"{edges:,} edges are over this piece's limit of {most:,.0f}. Lower --width, or raise "
                 "the limit with --max-growth."
             )
         needed = boxes * (200 + 16 * self.dimension**2) + edges * _EDGE_BYTES

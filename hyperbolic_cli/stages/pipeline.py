@@ -71,7 +71,7 @@ def prove(config: Config, run: Run, note: Callable[[str], None] = lambda line: N
             return str(reason)
 
 
-class _MemoryRun:
+class MemoryRun:
     def __init__(self, config: Config, runner: Runner, limits: Limits) -> None:
         self.artifacts: dict[str, Artifact] = {}
         self.context = Context(config, self.artifacts.__getitem__, runner, limits)
@@ -94,7 +94,7 @@ def prove_in_memory(
 
     Splitting may multiply the edges by `growth`. Why it stopped is added to the message of verify.
     """
-    run = _MemoryRun(config, runner, limits)
+    run = MemoryRun(config, runner, limits)
     if growth:
         edges = growth * run.ensure("enclose").summary["edges"]
         run.context = replace(run.context, limits=replace(limits, max_edges=edges))

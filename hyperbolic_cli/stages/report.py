@@ -269,8 +269,8 @@ def _one_line(text: str) -> str:
 
 
 def wrap(text: str, first: str = "") -> list[str]:
-    """Lines that never break beside the sign in a formula."""
-    text = re.sub(r" (\+|>?=) ", "\xa0\\1\xa0", text)
+    """Lines that break neither inside an interval nor beside the sign in a formula."""
+    text = re.sub(r" (\+|>?=|x) |\[[^]]{1,40}\]", lambda found: found[0].replace(" ", "\xa0"), text)
     lines = textwrap.wrap(
         text, _WIDTH, break_on_hyphens=False, initial_indent=first, subsequent_indent=" " * len(first)
     )

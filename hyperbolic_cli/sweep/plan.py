@@ -30,6 +30,13 @@ class Plan:
         """The overrides that turn the config into that of one piece."""
         return (*self.overrides, *_overrides(self.names, piece))
 
+    @property
+    def centre(self) -> tuple[str, ...]:
+        """The overrides that fix each parameter at the middle of its range."""
+        middles = (spell((low + high) / 2) for low, high in self.whole)
+        pairs = zip(self.names, middles, strict=True)
+        return (*self.overrides, *(f"system.parameters.{key}={value}" for key, value in pairs))
+
 
 def read_plan(
     text: str,

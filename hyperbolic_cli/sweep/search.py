@@ -66,9 +66,9 @@ class Search:
             self.leaves[piece] = {"verdict": "undecided", "reason": "The time limit came first."}
 
     def _budget(self, piece: Piece) -> Budget:
-        """While a piece can be halved, that is likelier to help than many more boxes."""
+        """While a piece can be halved, that is likelier to help than many more boxes or edges."""
         if halves(piece, self.plan.widths):
-            return self.budget._replace(growth=math.isqrt(self.budget.growth))
+            return self.budget._replace(growth=math.isqrt(self.budget.growth), yardstick=self.plan.centre)
         return self.budget
 
     def _key(self, piece: Piece, failed_with: Budget | None) -> bytes:
