@@ -5,6 +5,7 @@ import re
 import sys
 from fractions import Fraction
 from functools import cache
+from operator import add, mul, truediv
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from flint import arb
 from oracle import ball, precise, values
 from support import VARIABLES, cube_points, parse, random_double, random_formula, seeded
 
-from hyperbolic_cli.core import intervals
+from hyperbolic_cli.core import elementary, intervals
 from hyperbolic_cli.core.exact import ball_of
 from hyperbolic_cli.core.rounding import above, below, larger, smaller, up
 from hyperbolic_cli.core.tape import write_tape
@@ -25,6 +26,11 @@ INF, MAX = math.inf, sys.float_info.max
 @cache
 def tape_of(text):
     return write_tape(VARIABLES[:3], [parse(text)])
+
+
+@pytest.fixture(autouse=True)
+def fresh_tapes():
+    tape_of.cache_clear()
 
 
 def bound(text, *sides):
@@ -77,6 +83,35 @@ def test_constants_lie_in_their_balls():
             mid, radius = ball_of(ball(exact))
         assert abs(exact - Fraction(mid)) <= radius <= max(abs(mid) * 2.0**-52, 1e-323)
     assert all(math.isnan(part) for x in (arb.nan(), arb(2) ** 1024) for part in ball_of(x))
+
+
+def random_ball(rng, low, high):
+    return rng.choice([-1, 1]) * rng.uniform(low, high), rng.choice([0, 0, 1e-17, 0.05])
+
+
+def ends_of(mid, radius):
+    return Fraction(mid) - Fraction(radius), Fraction(mid) + Fraction(radius)
+
+
+@pytest.mark.parametrize("name, operation", [("_add", add), ("_multiply", mul), ("_divide", truediv)])
+def test_the_balls_inside_the_elementary_functions(name, operation):
+    for rng in seeded(200):
+        a, b = random_ball(rng, 0, 9), random_ball(rng, 0.6, 9)
+        low, high = ends_of(*getattr(elementary, name).py_func(a, b))
+        assert all(low <= operation(x, y) <= high for x in ends_of(*a) for y in ends_of(*b))
+
+
+def test_a_series_holds_its_tail():
+    for rng in seeded(200):
+        z = random_ball(rng, 0, 0.64)
+        low, high = ends_of(*elementary._power_series.py_func(np.ones(rng.choice([2, 9, 120])), z))
+        assert all(low <= 1 / (1 - x) <= high for x in ends_of(*z))
+
+
+def test_exp_far_below_zero_is_not_zero():
+    for x in (-300.01, -745.0, -1e300):
+        mid, radius = elementary.exp_ball.py_func(x)
+        assert (arb(mid) + radius).log() > x
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

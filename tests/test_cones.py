@@ -153,6 +153,17 @@ def test_gains_and_rates_hold_for_every_matrix_of_the_forms():
     assert passed > 150
 
 
+def test_a_gain_through_the_inverse_of_a_nearly_singular_frame():
+    checked = 0
+    for rng in seeded(300):
+        n = rng.randint(2, 4)
+        slope, source = noise(rng, n, n), nearly_singular(rng, n)
+        if np.isfinite(gain := gains_of(constant(slope), source, np.eye(n), 0).gains[0, 3]):
+            checked += 1
+            assert norm_below(exact(slope) * exact(source).inv(), gain)
+    assert checked > 200
+
+
 def test_gains_of_norm_one_or_just_above_never_pass():
     for rng in seeded(1000):
         gains, rate = np.abs(noise(rng, 2, 2)) * (noise(rng, 2, 2) > -0.7), rng.choice([1.0, 0.3, 1.7])

@@ -87,8 +87,10 @@ def test_the_cover_keeps_orbits_that_connect_fixed_points():
 
 
 def test_boxes_without_a_bound_on_coarse_grids_lose_no_orbit():
-    """The denominator is at least 0.01, but no bound shows that on a wide box. Only 0.3 stays for ever."""
-    config = config_of(["0.3 + 3*(x - 0.3) + 0/(x*x*900 - x*900*x + 0.01)"], side="[-1, 1]", resolution=16)
+    """The denominator is 1, but no bound shows that on a wide box. Only 0.3 stays for ever."""
+    config = config_of(
+        ["0.3 + 3*(x - 0.3) + 0/(sin(5000*x)^2 + cos(5000*x)^2)"], side="[-1, 1]", resolution=16
+    )
     assert boxes_around([Fraction(3, 10)], prove(config)["enclose"], config.grid)[1]
 
 
@@ -104,3 +106,10 @@ def test_one_bad_frame_fails_its_box_and_those_with_an_edge_to_it(frame):
     data = artifacts["enclose"].data
     sources = np.searchsorted(data["graph/indptr"], np.flatnonzero(data["graph/indices"] == bad), "right") - 1
     assert not verdict.ok and set(verdict.data["unverified"]) == {bad, *sources}
+
+
+def test_the_rate_of_expansion_is_that_of_the_worst_box():
+    """The fixed point 1/4 has the multiplier 1.5, and the edges are too many for one task."""
+    formula = "2*x - 1/4 - sin(2*pi*(x - 1/4))/(4*pi)"
+    verdict = prove(config_of([formula], side="[0, 1]", resolution=16, grid="periodic: [x]"))["verify"]
+    assert 1.4 < verdict.summary["expansion"] < 1.5

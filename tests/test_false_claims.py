@@ -129,6 +129,11 @@ def test_a_cover_that_reaches_the_edge_of_the_domain_does_not_trap(hyp):
     assert "domain" in refusal(hyp, path, "--set", "enclose.seed=[0.5]")
 
 
+def test_an_attractor_inside_the_domain_needs_its_whole_cover_there(hyp):
+    path = write(["1.69 - 0.9*x"], side="[0, 1]", rest="enclose: {seed: [0.9]}\nverify: {unstable: 0}")
+    assert "may leave the domain" in refusal(hyp, path)
+
+
 def test_a_repeller_does_not_trap(hyp):
     hyp("enclose", path := write(["3*x"]))
     assert report(hyp, path)["trapping"] is False

@@ -60,6 +60,13 @@ def test_a_long_thin_image_keeps_the_cells_at_a_corner_that_it_crosses():
         assert cells_around([0] * n, 0) <= listed
 
 
+def test_long_sides_that_cancel_keep_the_cells_at_their_vertex():
+    for rng in seeded(200):
+        long, short = (np.array([rng.randint(-size, size) for _ in "xy"]) for size in (2**52, 9))
+        form = np.column_stack([-short, long, short - long, [0, 0]]).astype(float)
+        assert cells_around([0, 0], 0) <= as_set(cells_met(form[None], np.array([[[-2, 1]] * 2]), 0, 100)[1])
+
+
 def test_a_slanted_image_is_not_covered_by_its_bounding_box():
     counts, _ = cells_met(
         np.array([[[0.3, 20, 0, 0], [0.1, 20, 0, 0]]], float), np.array([[[-30, 30]] * 2]), 0, 10**4
@@ -180,6 +187,11 @@ def test_images_of_random_maps():
                 else len(images.leaks)
             )
     assert checked > 70
+
+
+def test_a_centre_is_exact_or_has_no_value():
+    centres = Cells.uniform(np.array([[2**52 - 1, 2**52 + 1]]), 0).centre()[0]
+    assert Fraction(centres[0]) == 2**52 - Fraction(1, 2) and np.isnan(centres[1])
 
 
 def test_halves_tile_their_cell():

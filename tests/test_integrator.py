@@ -5,6 +5,7 @@ Crude settings make each term of the remainder large enough to matter.
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from hyperbolic_cli.core.products import monomials
 
 
 def settings(degree, order, tolerance, longest_step=1.0):
-    return Settings(degree, order, tolerance, longest_step, give_up=1e3)
+    return Settings(degree, order, tolerance, longest_step, give_up=1e30)
 
 
 def flow(config, variables, chosen, coefficients, errors):
@@ -39,6 +40,7 @@ SOLVED = {
     "drift": (["1"], lambda x: [x + 1]),
     "clock": (["t^7 + cos(3*t)"], lambda x: [x + one() / 8 + arb(3).sin() / 3]),
     "growth": (["3*x"], lambda x: [x * arb(3).exp()]),
+    "fast growth": (["40*x"], lambda x: [x * arb(40).exp()]),
     "decay": (["-9*x"], lambda x: [x * arb(-9).exp()]),
     "late growth": (["9*t^8*x"], lambda x: [x * one().exp()]),
     "pumped": (["4*cos(5*t)*x"], lambda x: [x * (4 * arb(5).sin() / 5).exp()]),
@@ -59,7 +61,16 @@ SOLVED = {
         lambda x, y: [x * one().exp(), y / one().exp() + x * x * (arb(2).exp() - 1 / one().exp()) / 3],
     ),
 }
-SETTINGS = [(1, 2, 1e-1), (1, 3, 1e-2), (2, 4, 1e-3), (4, 6, 1e-5), (6, 3, 1e-3), (3, 16, 1e-19)]
+SETTINGS = [
+    (1, 2, 1e-1),
+    (1, 3, 1e-2),
+    (2, 4, 1e-3),
+    (4, 6, 1e-5),
+    (6, 3, 1e-3),
+    (3, 16, 1e-19),
+    (1, 2, 1e30),
+    (2, 5, 1e30),
+]
 
 
 @pytest.mark.parametrize("name", SOLVED)
@@ -133,6 +144,15 @@ def test_a_solution_that_meets_a_singularity_has_no_bound(formula, start, error)
         assert np.isnan(result.models.errors).all()
 
 
+@pytest.mark.parametrize("chosen", SETTINGS[-2:])
+def test_a_remainder_that_holds_a_blow_up_has_no_bound(chosen):
+    """The polynomial is 0, and the solution from 1 ends at t = 1 / speed: for some, within the first step."""
+    for speed, power in product([1.001, 2, 30, 129, 200, 1000], [2, 3, 9]):
+        config = config_of([f"{speed}*x^{power}/{power - 1}"], period=1)
+        result = flow(config, 1, settings(*chosen), [[[0, 0]]], [[1]])
+        assert np.isnan(result.models.errors).all() and result.time[0] < 1 / speed
+
+
 def test_a_flow_does_not_depend_on_other_boxes():
     config, chosen = config_of(["sinh(y)", "-sin(x) + cos(2*pi*t)"], period=1), settings(3, 8, 1e-7)
     box, others = [[0.3, 0.01], [0.2, 0.01]], [[[np.nan, 0], [np.nan, 1]], [[3, 0.1], [2, 0.1]]] * 4
@@ -155,6 +175,7 @@ def test_a_new_frame_holds_the_remainder_even_if_the_step_is_nearly_singular():
         w = memory.reshape(-1, WIDTH)
         step = np.array([[rng.uniform(-1, 1) for _ in range(n)] for _ in range(n)])
         step[:, 1:] = step[:, :1] + 10.0 ** -rng.uniform(0, 16) * step[:, 1:]
+        step = rng.choice([step, step, step, np.full((n, n), rng.random())])
         rho, drift = ([rng.choice([0, 1, rng.random()]) for _ in range(n)] for _ in range(2))
         drift = np.array(drift) * rng.choice([0, 1])
         reach = np.abs(step) @ rho * (1 + 1e-15)
@@ -174,4 +195,4 @@ def test_a_new_frame_holds_the_remainder_even_if_the_step_is_nearly_singular():
             for i, rows in enumerate(zip((back * moved).tolist(), back.tolist(), strict=True)):
                 terms = zip([*rows[0], *rows[1]], [*rho, *drift], strict=True)
                 assert sum(abs(entry) * ball(size).fmpq() for entry, size in terms) <= ball(new_rho[i]).fmpq()
-    assert checked > 150
+    assert checked > 120

@@ -91,6 +91,11 @@ def test_each_operation_at_any_size(text):
         assert count_checked(text, 1, 2, coefficients, [[0, 0]] * len(centres), rng, bits=2300) > 10
 
 
+@pytest.mark.parametrize("text", ["(x*pi*1e70 + x) - x*pi*1e70", "(x + pi*1e70 + 1) - pi*1e70"])
+def test_constants_that_cancel(text):
+    assert all(count_checked(text, 1, 1, [[[0.7, 0.1]]], [[0]], rng, bits=900) for rng in seeded(1))
+
+
 def test_random_formulas():
     checked = 0
     for rng in seeded(150):

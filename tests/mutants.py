@@ -1,0 +1,159 @@
+"""Shows that the tests can fail: removes each term of mutants.txt in turn, and expects a test to catch it.
+
+    python tests/mutants.py [--keep FOLDER] [WORD ...]      only the mutants with a WORD in their name
+
+All mutants are written into one copy of the package, each behind a switch, so it is compiled once. The
+tests first pass with every switch off; then a forked process for each mutant runs to its first failure.
+"""
+
+import argparse
+import os
+import re
+import signal
+import sys
+import tempfile
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple
+
+TESTS = Path(__file__).resolve().parent
+PACKAGE = TESTS.parent / "hyperbolic_cli"
+SECONDS = 300  # for one mutant
+
+SWITCH = """
+import ctypes
+import llvmlite.binding, llvmlite.ir, numba.extending
+
+chosen = ctypes.c_int64(-1)
+llvmlite.binding.add_symbol("hyp_mutant", ctypes.addressof(chosen))
+
+def _on(number):
+    return chosen.value == number
+
+@numba.extending.intrinsic
+def _chosen(_):
+    def load(context, builder, signature, args):
+        module = builder.module
+        known = module.globals.get("hyp_mutant")
+        return builder.load(known or llvmlite.ir.GlobalVariable(module, llvmlite.ir.IntType(64), "hyp_mutant"))
+    return numba.int64(), load
+
+numba.extending.overload(_on, prefer_literal=False)(lambda number: lambda number: _chosen() == number)
+"""
+
+
+class Edit(NamedTuple):
+    path: str
+    start: int
+    end: int
+    replacement: str
+
+
+class Mutant(NamedTuple):
+    name: str
+    tests: list[str]
+    edits: list[Edit]
+
+
+def locate(path, line):
+    """The edit that a line `before «term» after => replacement` describes. Spaces do not count."""
+    context, _, replacement = line.partition(" => ")
+    before, term, after = (
+        r"\s*".join(map(re.escape, "".join(part.split()))) for part in re.split("[«»]", context)
+    )
+    found = list(re.finditer(rf"{before}\s*({term})\s*{after}", (PACKAGE / path).read_text()))
+    if len(found) != 1:
+        raise LookupError(f"mutants.txt: `{context}` occurs {len(found)} times in {path}")
+    return Edit(path, *found[0].span(1), (replacement or "0.0 * @").replace("@", f"({found[0][1]})"))
+
+
+def read_mutants():
+    mutants = []
+    for line in (TESTS / "mutants.txt").read_text("utf-8").splitlines():
+        if header := re.fullmatch(r"\[(\S+)\] (.*)", line):
+            path, tests = header[1], [str(TESTS / f"test_{name}.py") for name in header[2].split()]
+        elif line.startswith(" "):
+            mutants[-1].edits.append(locate(path, line))
+        elif line and not line.startswith("#"):
+            mutants.append(Mutant(f"{Path(path).stem}: {line}", tests, []))
+    return mutants
+
+
+def switched_sources(mutants):
+    """The text of each module, in which a term becomes `(replacement if _on(number) else term)`."""
+    sources = {str(path.relative_to(PACKAGE)): path.read_text() for path in PACKAGE.rglob("*.py")}
+    insertions = {}
+    for number, mutant in enumerate(mutants):
+        for path, start, end, replacement in mutant.edits:
+            opening = f"(({replacement}) if _on({number}) else ("
+            insertions.setdefault(path, []).extend([(start, -end, opening), (end, -sys.maxsize, "))")])
+    for path, places in insertions.items():
+        for place, _, text in sorted(places, reverse=True):
+            sources[path] = sources[path][:place] + text + sources[path][place:]
+        sources[path] = sources[path].replace('"""\n', '"""\nfrom .._switch import _on\n', 1)
+    return sources | {"_switch.py": SWITCH}
+
+
+def first_failure(tests):
+    import pytest
+
+    class Listener:
+        failed = None
+
+        def pytest_runtest_logreport(self, report):
+            if report.failed:
+                self.failed = report.nodeid
+
+    listener = Listener()
+    options = ["-x", "-p", "no:terminal", "-p", "no:cacheprovider", "-p", "no:xdist"]
+    status = pytest.main([*options, *tests], plugins=[listener])
+    if status and not listener.failed:
+        raise RuntimeError(f"pytest could not run {tests}: {status!r}")
+    return listener.failed
+
+
+def is_caught(number, mutant):
+    """Only a failing test counts; a crash or a timeout does not."""
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    failed = None
+    try:
+        signal.alarm(SECONDS)
+        sys.modules["hyperbolic_cli._switch"].chosen.value = number
+        if failed := first_failure(mutant.tests):
+            print(f"caught    {mutant.name}  <-  {failed.removeprefix('tests/')}", flush=True)
+    finally:
+        os._exit(0 if failed else 1)
+
+
+def main(folder, words):
+    mutants = read_mutants()
+    for name, text in switched_sources(mutants).items():
+        path = folder / PACKAGE.name / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists() or path.read_text() != text:
+            path.write_text(text)
+    sys.path.insert(0, str(folder))
+    os.environ["HYP_CACHE_DIR"] = str(folder / "cache")
+    named = [any(word in each.name for word in words) if words else "~" not in each.name for each in mutants]
+    chosen = list(compress(enumerate(mutants), named))
+    if not chosen:
+        return "No mutant has such a name; see tests/mutants.txt."
+    print("Compiling, and running the tests with no mutant.", flush=True)
+    if failed := first_failure(sorted({test for _, mutant in chosen for test in mutant.tests})):
+        return f"{failed} fails with no mutant."
+    survivors = [mutant.name for number, mutant in chosen if not is_caught(number, mutant)]
+    print(*(f"SURVIVED  {name}" for name in survivors), sep="\n")
+    print(f"{len(chosen) - len(survivors)} of {len(chosen)} mutants caught.")
+    return int(bool(survivors))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument(
+        "--keep", type=Path, help="keep the copy and its compiled code here, for the next run"
+    )
+    parser.add_argument("words", nargs="*")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as temporary:
+        sys.exit(main((arguments.keep or Path(temporary)).resolve(), arguments.words))
