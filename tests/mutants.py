@@ -33,9 +33,9 @@ def _on(number):
 @numba.extending.intrinsic
 def _chosen(_):
     def load(context, builder, signature, args):
-        module = builder.module
-        known = module.globals.get("hyp_mutant")
-        return builder.load(known or llvmlite.ir.GlobalVariable(module, llvmlite.ir.IntType(64), "hyp_mutant"))
+        module, name = builder.module, "hyp_mutant"
+        known = module.globals.get(name)
+        return builder.load(known or llvmlite.ir.GlobalVariable(module, llvmlite.ir.IntType(64), name))
     return numba.int64(), load
 
 numba.extending.overload(_on, prefer_literal=False)(lambda number: lambda number: _chosen() == number)
