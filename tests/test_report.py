@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from pathlib import Path
@@ -110,3 +111,21 @@ def test_ranges_invariant_sets_and_flows(hyp, toys):
     flow = CONFIGS / "kuznetsov.yaml"
     assert json.loads(hyp("report", flow, "--json").stdout)["hypotheses"] == []
     assert "t = T of the flow x' = omega*u" in prose(hyp("report", flow))
+
+
+def test_wording_suits_the_config(hyp):
+    Path("c.yaml").write_text(
+        "system: {variables: [N, S], parameters: {P: 1e-6}, map: {N: P*N + 0.3, S: P*S + 0.3}}\n"
+        "grid: {domain: {N: [0, pi/4], S: [0, 2/3]}, resolution: 2}\n"
+        "verify: {unstable: 0}\n"
+    )
+    text = prose(hyp("run", "c.yaml"))
+    for part in (
+        "Let F be the map",
+        "Let W be the union of the 1 closed box of",
+        "Lambda is uniformly hyperbolic",
+        "[0, 0.7853981633...] x [0, 2/3]",
+        "1 periodic point: 1 of least period 1. It lies",
+    ):
+        assert part in text
+    assert re.search(r"<= \([\d.]+e-\d+\)\^k", text) and "for v in Eu" not in text

@@ -57,7 +57,8 @@ def report(as_json: bool, **options: Any) -> None:
 
 def print_report(folder: RunFolder, as_json: bool) -> bool:
     """Returns whether the set is proved hyperbolic."""
-    from ..stages.report import facts, theorem
+    from ..stages.report import facts
+    from ..stages.theorem import theorem
 
     found = facts(folder)
     click.echo(json.dumps(found, indent=2) if as_json else theorem(folder))

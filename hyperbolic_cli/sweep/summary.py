@@ -7,7 +7,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ..stages.report import describe_domain, describe_system, hypotheses, hypotheses_text, wrap
+from ..stages.report import hypotheses
+from ..stages.theorem import counted, describe_domain, describe_system, hypotheses_text, letters, wrap
 from .attempt import Outcome
 from .pieces import Piece, merged, size, spell, spell_ends
 from .plan import Plan
@@ -42,9 +43,9 @@ def facts(plan: Plan, leaves: Mapping[Piece, Outcome], finished: bool, config_co
 
 
 def theorem(plan: Plan, leaves: Mapping[Piece, Outcome], found: dict[str, Any]) -> str:
-    config, parts = plan.config, regions(leaves)
-    subject = f"the maximal invariant set of P in the domain {describe_domain(config)}"
-    attractor = "P has a trapping region in the domain, and the maximal invariant set in that region"
+    config, parts, p = plan.config, regions(leaves), letters(plan.config)[0]
+    subject = f"the maximal invariant set of {p} in the domain {describe_domain(config)}"
+    attractor = f"{p} has a trapping region in the domain, and the maximal invariant set in that region"
     others = [item.name for item in config.system.ranges if item.name not in plan.names]
     every = f"For all these values of {' and '.join(plan.names)}"
     every += "".join(f", and every {name} in its range" for name in others)
@@ -59,9 +60,7 @@ def theorem(plan: Plan, leaves: Mapping[Piece, Outcome], found: dict[str, Any]) 
         if parts[verdict]:
             percent = math.floor(_share(plan, parts[verdict]) * 1000) / 10
             count = sum(outcome["verdict"] == verdict for outcome in leaves.values())
-            heading = (
-                f"{headings[verdict]} ({percent:g}% of the range, in {count:,} piece{'s' * (count > 1)}):"
-            )
+            heading = f"{headings[verdict]} ({percent:g}% of the range, in {counted(count, 'piece')}):"
             blocks.append([*wrap(heading), *(f"  {_name(plan, piece)}" for piece in parts[verdict])])
     if not parts["proved"] and not parts["empty"]:
         piece = min(leaves)
