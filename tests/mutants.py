@@ -12,6 +12,7 @@ import re
 import signal
 import sys
 import tempfile
+from importlib import import_module
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
@@ -120,6 +121,9 @@ def is_caught(number, mutant):
     try:
         signal.alarm(SECONDS)
         sys.modules["hyperbolic_cli._switch"].chosen.value = number
+        module = import_module(f"{PACKAGE.name}.{mutant.edits[0].path[:-3].replace('/', '.')}")
+        for cached in (each for each in vars(module).values() if hasattr(each, "cache_clear")):
+            cached.cache_clear()
         if failed := first_failure(mutant.tests):
             print(f"caught    {mutant.name}  <-  {failed.removeprefix('tests/')}", flush=True)
     finally:

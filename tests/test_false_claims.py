@@ -100,6 +100,7 @@ def test_the_limit_on_boxes_ends_a_hopeless_search(hyp):
 
 def test_an_empty_set_is_not_called_hyperbolic(hyp):
     assert "invariant set is empty" in refusal(hyp, write(["2*x + 3", "y/2"], **SQUARE))
+    hyp("verify", "claim.yaml", status=1)
 
 
 def test_a_fixed_point_with_multiplier_one_is_not_certified(hyp):

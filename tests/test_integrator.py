@@ -12,7 +12,7 @@ import pytest
 from flint import arb, arb_series, fmpq_mat
 from numba import njit
 from oracle import ball, distance, image, polynomial_at, precise
-from support import config_of, cube_points, parse, random_formula, seeded
+from support import VARIABLES, config_of, cube_points, parse, random_formula, seeded
 
 from hyperbolic_cli.core import lohner
 from hyperbolic_cli.core.dynamics import dynamics_of
@@ -20,6 +20,8 @@ from hyperbolic_cli.core.integrator import Settings, integrate
 from hyperbolic_cli.core.lanes import WIDTH, as_memory, spread, workspace
 from hyperbolic_cli.core.models import Models
 from hyperbolic_cli.core.products import monomials
+from hyperbolic_cli.core.program import ERROR, NORM, ROWS, lay_out
+from hyperbolic_cli.core.tape import write_tape
 
 
 def settings(degree, order, tolerance, longest_step=1.0):
@@ -159,6 +161,32 @@ def test_a_flow_does_not_depend_on_other_boxes():
     alone = flow(config, 1, chosen, [box], [[0, 0]]).models
     among = flow(config, 1, chosen, [*others, box, *others], [[0, 0]] * 17).models
     assert all((a[0] == b[8]).all() for a, b in zip(alone, among, strict=True))
+
+
+@njit
+def drift(memory, frame, slopes):
+    w = as_memory(memory)
+    w[0] = lohner.bound_drift(w, frame, slopes, spread(1.0))
+
+
+def test_an_accepted_step_bounds_the_drift_and_stays_within_its_guess():
+    """z' = (a + error) z + 1 from z = 0, with each lane a case of its own."""
+    frame = lohner.place_frame(1, 2, 1)
+    slopes = lay_out(write_tape(VARIABLES[:1], VARIABLES[:1]), 1, [0, 0], frame.end)
+    memory, accepted = workspace(slopes.end), 0
+    w, model = memory.reshape(-1, WIDTH), slopes.outputs[0]
+    for rng in seeded(50):
+        a, error, guess = (
+            np.array([rng.uniform(*ends) for _ in range(WIDTH)]) for ends in ((-9, 9), (0, 1), (0, 9))
+        )
+        guess **= rng.choice([1, 9])
+        w[model + ROWS], w[model + NORM], w[model + ERROR] = a, np.abs(a), error
+        w[frame.defect], w[frame.guess] = 1, guess
+        drift(memory, frame, slopes)
+        true, valid = np.expm1(a + error) / (a + error), w[0] == 1
+        assert (true <= np.minimum(w[frame.drift], guess))[valid].all()
+        accepted += valid.sum()
+    assert accepted > 100
 
 
 @njit

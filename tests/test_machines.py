@@ -6,14 +6,17 @@ HYP_CPUS=all adds the kernels for AVX2 with FMA to those for a CPU with neither.
 import os
 import platform
 import sys
+from functools import partial
 
 import numba
 import numpy as np
 import pytest
-from conftest import CONFIGS, TESTS
+from conftest import CONFIGS, HYP, TESTS
 
+from hyperbolic_cli.core import assumptions, probe
 from hyperbolic_cli.core.lanes import as_memory, muladd, workspace
 from hyperbolic_cli.core.products import machine_and_source
+from hyperbolic_cli.errors import MachineTrouble
 
 x86_linux = pytest.mark.skipif(
     (platform.system(), platform.machine()) != ("Linux", "x86_64"), reason="written for x86-64 Linux"
@@ -44,6 +47,21 @@ def test_another_floating_point_mode_is_refused(spawn, tmp_path, mode):
     process = spawn(sys.executable, "-c", WITH_MODE, MODES[mode], "run", CONFIGS / "smale.yaml").finish(3)
     assert ("flushes subnormal" if MODES[mode] in (1 << 15, 1 << 6) else "to nearest") in process.err
     assert not list(tmp_path.glob("runs/*/*.h5"))
+
+
+@pytest.mark.parametrize("liberties", [{"reassoc", "nsz"}, {"nnan", "nsz"}, {"arcp"}, True])
+def test_a_compiler_that_takes_liberties_is_refused(monkeypatch, liberties):
+    assumptions.check()
+    loose = numba.njit(fastmath=liberties)(probe._probe.py_func)
+    monkeypatch.setattr(probe, "compiles_faithfully", partial(probe.compiles_faithfully, loose))
+    with pytest.raises(MachineTrouble, match="IEEE 754"):
+        assumptions.check()
+
+
+def test_running_without_the_compiler_is_refused(spawn):
+    assert (
+        "NUMBA_DISABLE_JIT" in spawn(*HYP, "run", CONFIGS / "smale.yaml", NUMBA_DISABLE_JIT=1).finish(3).err
+    )
 
 
 CPUS = {"x86-64": "", "haswell": "+avx,+avx2,+fma"}

@@ -1,6 +1,7 @@
-"""The assumptions about floating point that a thread can check (docs/trust.md)."""
+"""The assumptions about floating point and the compiler that a thread can check (docs/trust.md)."""
 
 import struct
+import sys
 
 from ..errors import MachineTrouble
 
@@ -13,6 +14,26 @@ def _bits(x: float) -> int:
 
 
 def check() -> None:
+    _check_modes()
+    if "numba" in sys.modules:  # otherwise no kernel can run
+        _check_compiler()
+
+
+def _check_compiler() -> None:
+    from numba import config
+
+    if config.DISABLE_JIT:
+        raise MachineTrouble("the bounds need compiled kernels. Unset NUMBA_DISABLE_JIT.")
+    from .probe import compiles_faithfully
+
+    if not compiles_faithfully():
+        raise MachineTrouble(
+            "compiled code does not follow IEEE 754 here, so no bound would be valid. Run hyp with an "
+            "unmodified Numba, and without fast-math options."
+        )
+
+
+def _check_modes() -> None:
     """Refuse to compute unless this thread rounds doubles to nearest and underflows gradually."""
     one, unit, least_normal, least = _OPERANDS
     if one + unit != one or one + 1.5 * unit == one or one - 0.25 * unit != one:
