@@ -11,8 +11,7 @@ from ..core.patches import Patches
 from ..core.pieces import Pieces
 
 MOST_ITERATES = 40
-_SHAPE_ITERATES = 12
-_SHAPE_RATE = 0.7  # the contraction that the metric inside each of the two spaces aims at
+_SAFE_RATE = 0.7  # the metric inside a space is not bent to show a stronger contraction than this
 
 
 class Survey(NamedTuple):
@@ -96,14 +95,24 @@ def _inverse(matrices: np.ndarray) -> np.ndarray:
     return np.moveaxis(np.linalg.inv(stack), 0, 2)
 
 
+def _rate(steps: np.ndarray, origin: np.ndarray) -> float:
+    """The weakest contraction a step along paths of 64 steps, among the paths that contract."""
+    for _ in range(6):
+        steps, origin = _times(steps.take(origin, axis=2), steps), origin[origin]
+    rates = np.einsum("ijb,ijb->b", steps, steps) ** (1 / 128)
+    return float(rates[rates < 1].max(initial=0.0))
+
+
 def _shaped(rows: np.ndarray, steps: np.ndarray, origin: np.ndarray) -> np.ndarray:
-    """Rows for the metric sum_k |S^k v|^2 / rate^2k, in which the steps S towards the origins contract."""
-    identity = np.eye(len(rows))[:, :, None]
-    metric = np.repeat(identity, rows.shape[2], axis=2)
-    for _ in range(_SHAPE_ITERATES):
-        metric = (
-            identity + _times(_turned(steps), _times(metric.take(origin, axis=2), steps)) / _SHAPE_RATE**2
-        )
+    """Rows for the metric sum_k |S^k v|^2 / aim^2k, in which each step S to the origin contracts by the aim."""
+    identity, rate = np.eye(len(rows))[:, :, None], _rate(steps, origin)
+    metric, aim = np.repeat(identity, rows.shape[2], axis=2), max(rate**0.7, _SAFE_RATE)
+    steps = steps / aim
+    for doubling in range(1, 11):
+        metric += _times(_turned(steps), _times(metric.take(origin, axis=2), steps))
+        if doubling > 2 and (rate / aim) ** 2**doubling < 0.03:
+            break
+        steps, origin = _times(steps.take(origin, axis=2), steps), origin[origin]
     metric /= np.einsum("iib->b", metric) / len(rows)
     metric = np.where(np.isfinite(metric).all(axis=(0, 1)), metric + 1e-12 * identity, identity)
     return _times(np.linalg.cholesky(np.moveaxis(metric, 2, 0)).transpose(2, 1, 0), rows)

@@ -12,6 +12,7 @@ from ..core.lanes import WIDTH
 from ..core.models import Models
 from ..core.pieces import deepest_cut
 
+_BEFORE_CUTTING = 4  # looseness that is better than cutting every box into patches
 TRIAL_POINTS = 2 * WIDTH
 Trials = Callable[[list[tuple[Flow, Cells, Settings]]], list[Flowed]]
 
@@ -55,17 +56,20 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, 
         return looseness(found, cells.radius(), 2.0 ** -(resolution + 1)), float(steps)
 
     def cost(plan: Plan, loose: np.ndarray, work: float) -> float:
-        """A set of about this dimension has `growth` times as many patches on each finer level."""
-        growth = 2.0 ** min(max(unstable, 1) + 0.5, points.shape[1])
+        """Each finer level has more patches: as the set's dimension says, or inside boxes as the space's."""
+        n, inside = points.shape[1], max(plan.level - resolution, 0)
+        dimension = min(max(unstable, 1) + 0.5, n)
+        count = 2.0 ** (dimension * (plan.level - inside) + n * inside)
+        growth = 2.0 ** (dimension if plan.level < resolution else n)
         failing = 1 - np.mean(1 / (1 + np.minimum(loose / plan.slack, 100.0) ** 4))
-        return float(work * growth**plan.level * (1 + growth * failing / (1.01 - failing)))
+        return float(work * count * (1 + growth * failing / (1.01 - failing)))
 
-    best = Plan(resolution - 1, 2.0 ** (-28 - resolution), 1.0)
+    best = Plan(resolution - 1, 2.0 ** (-28 - max(resolution, 7)), 1.0)
     loose, work = attempt(best)
     for level in range(resolution, resolution + deepest_cut(points.shape[1]) + 1):
-        if np.median(loose) <= 1:
+        if np.median(loose) <= (1 if level == resolution else _BEFORE_CUTTING):
             break
-        finer = best._replace(level=level, tolerance=best.tolerance / 16)
+        finer = best._replace(level=level, tolerance=best.tolerance / 2)
         found = attempt(finer)
         if np.median(found[0]) < 0.7 * np.median(loose):
             best, (loose, work) = finer, found
@@ -74,7 +78,7 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, 
     if np.median(loose) == np.inf:
         return best._replace(level=resolution)
     # Where no patch is tight, as with a wide range, asking for it would only waste time
-    best = best._replace(slack=1.0 if np.median(loose) <= 1 else 2 * float(np.median(loose)))
+    best = best._replace(slack=1.0 if np.median(loose) <= 0.7 else 2 * float(np.median(loose)))
     least = cost(best, loose, work)
     for levels, factor in ((-1, 1.0), (0, 16.0), (0, 2.0), (0, 0.25)):
         for _ in range(6):

@@ -84,7 +84,7 @@ def _gains(context: Context, cover: Cover, atlas: Atlas, matrices: np.ndarray) -
 
 
 def _scales(context: Context, graph: Graph, gains: np.ndarray) -> np.ndarray:
-    def step(fitted: np.ndarray, aim: float) -> tuple[np.ndarray, float]:
+    def step(fitted: np.ndarray, aim: float) -> scales.Fit:
         return context.runner.step(scales.relax, graph, gains, fitted, aim, _SWEEPS, label="scales")
 
     return scales.fit_scales(graph.size, step)
