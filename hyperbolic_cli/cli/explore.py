@@ -15,7 +15,7 @@ from .options import Call, config_options, json_option
 if TYPE_CHECKING:
     from ..heuristics.explore import Findings
 
-_SAMPLED = {"attractor": "points on the attractor", "invariant": "points of the invariant set"}
+_SAMPLED = {"attractor": "on the attractor", "invariant": "of the invariant set"}
 
 
 def _yaml(value: Any) -> str:
@@ -29,7 +29,7 @@ def _yaml(value: Any) -> str:
 def _measurements(found: Findings) -> Iterator[str]:
     assert found.strategy and found.exponents and found.extent
     rows = {
-        "Sampled": f"{found.samples:,} {_SAMPLED[found.strategy]}",
+        "Sampled": f"{found.samples:,} point{'s' * (found.samples != 1)} {_SAMPLED[found.strategy]}",
         "Lyapunov exponents": ", ".join(f"{each:.3g}" for each in found.exponents) + " per iterate",
         "Unstable directions": f"{found.unstable} of {len(found.exponents)}",
     }

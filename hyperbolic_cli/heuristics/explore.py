@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.krawczyk import rough_inverse
-from ..problem.grid import MAX_RESOLUTION
+from ..problem.grid import INDEX_BITS, MAX_RESOLUTION
 from ..problem.spec import Config
 from .lyapunov import Splitting
 from .sampling import Sampler
@@ -72,10 +72,9 @@ def _invariant_set(sampler: Sampler, domain: np.ndarray, notes: list[str]) -> Sp
     held = attractor if attractor and _within(sampler, attractor.points, domain).all() else None
     if held and held.warnings:
         return held
-    for factor in (1, 4, 32):
-        region = _widened(sampler, domain, factor)
-        orbits = periodic_orbits(sampler, region)
-        if near := _meeting(sampler, orbits, _widened(sampler, region, 1.5)):
+    for factor in (1, 4, 32, 2.0**-10):
+        orbits = periodic_orbits(sampler, _widened(sampler, domain, factor))
+        if near := _meeting(sampler, orbits, _widened(sampler, domain, 1.5 * max(factor, 1))):
             break
     else:
         return held
@@ -83,13 +82,29 @@ def _invariant_set(sampler: Sampler, domain: np.ndarray, notes: list[str]) -> Sp
     kept = Splitting.of(periodic_tracks(sampler, inside)) if inside else None
     if kept and (kept.warnings or len(inside) == len(near)):
         return kept
-    region = _widened(sampler, _hull(np.concatenate([*near, domain.T])), 1.5)
+    hull = _hull(np.concatenate([*near, domain.T]))
+    region = _widened(sampler, hull, 1.5)
     more = _meeting(sampler, periodic_orbits(sampler, region), region)
     whole = Splitting.of(periodic_tracks(sampler, max(near, more, key=len)))
-    if kept and whole.warnings:
-        notes.append("Orbits that leave the domain are left out: with them the set does not look hyperbolic.")
-        return kept
-    return whole
+    spoilt = attractor and attractor.warnings and _within(sampler, attractor.points, region).any()
+    if kept and (whole.warnings or spoilt):
+        reason = "with them the set does not look hyperbolic"
+    elif kept and not _within(sampler, np.concatenate([*near, *more]), _widened(sampler, hull, 1.2)).all():
+        reason = "a wider domain would cut others"
+    else:
+        return whole
+    notes.append(f"Orbits that leave the domain are left out: {reason}.")
+    return kept
+
+
+def _on_a_fold(sampler: Sampler, points: np.ndarray) -> bool:
+    """Whether det Df is far smaller at some point than right beside it, as on a superstable orbit."""
+    if sampler.flow:
+        return False
+    points, n = points[:: 1 + len(points) // 1024], points.shape[1]
+    beside = points[:, None] + 1e-5 * (np.abs(points).max(axis=0) + 1e-3) * np.eye(n + 1, n, -1)
+    volumes = np.abs(np.linalg.det(sampler.jets(beside.reshape(-1, n))[1])).reshape(-1, n + 1)
+    return bool((volumes[:, 0] < 1e-3 * volumes[:, 1:].max(axis=1)).any())
 
 
 def _box_side(sampler: Sampler, splitting: Splitting, size: float) -> float:
@@ -110,6 +125,30 @@ def _box_side(sampler: Sampler, splitting: Splitting, size: float) -> float:
     return min(_CHANGE * margin**2 / (np.quantile(change, 0.9) + 1e-300), size * margin / 8)
 
 
+def _domain(
+    sampler: Sampler, given: np.ndarray, extent: np.ndarray, side: float, strategy: str
+) -> np.ndarray:
+    """The extent with room around it, and with round ends."""
+    spans = np.ptp(extent, axis=1) * (sampler.circles[:, 1] == 0)
+
+    def around(room: np.ndarray) -> np.ndarray:
+        unit = 2.0 ** np.floor(np.log2(room))
+        ends = np.floor((extent[:, 0] - room) / unit) * unit, np.ceil((extent[:, 1] + room) / unit) * unit
+        return np.where(sampler.circles[:, 1:] > 0, given, np.column_stack(ends) + 0.0)
+
+    if strategy == "attractor":  # room costs its cover nothing
+        return around(np.full(len(spans), spans.max() / 2 + 64 * side))
+    # All of an invariant set's domain is searched: the map must be defined there, and it may hold more orbits
+    clear = (given - extent) * [-1, 1] > side / 4
+    corners = np.random.default_rng(0).random((32, len(spans))) < 0.5
+    for share in (1, 1 / 2, 1 / 4, 1 / 8):
+        sides = around(share * (spans / 8 + 4 * side))
+        sides = np.where(clear, np.clip(sides, given[:, :1], given[:, 1:]), sides)
+        if np.isfinite(sampler.images(np.where(corners, *sides.T), ROUGH)).all():
+            break
+    return sides
+
+
 def _settings(sampler: Sampler, config: Config, splitting: Splitting, strategy: str) -> dict[str, Any]:
     domain, extent = np.array(config.grid.domain, float), _hull(splitting.points)
     spans = np.where(config.grid.periodic, np.ptp(domain, axis=1), np.ptp(extent, axis=1))
@@ -119,16 +158,12 @@ def _settings(sampler: Sampler, config: Config, splitting: Splitting, strategy: 
     resolution = int(np.clip(math.ceil(-math.log2(_box_side(sampler, splitting, size))), 0, MAX_RESOLUTION))
     for ends in compress(config.grid.domain, config.grid.periodic):  # a circle is a whole number of boxes
         resolution = max(resolution, *(end.denominator.bit_length() - 1 for end in ends))
-    # Room costs an attractor's cover nothing, while all of an invariant set's domain is searched
-    side = 2.0**-resolution
-    room = spans.max() / 2 + 64 * side if strategy == "attractor" else spans / 8 + 4 * side
-    unit = 2.0 ** np.floor(np.log2(room))
-    lows, highs = np.floor((extent[:, 0] - room) / unit) * unit, np.ceil((extent[:, 1] + room) / unit) * unit
-    sides = np.where(np.array(config.grid.periodic)[:, None], domain, np.column_stack([lows, highs]) + 0.0)
+    sides = _domain(sampler, domain, extent, 2.0**-resolution, strategy)
+    finest = min(resolution + _SPLITS, MAX_RESOLUTION, INDEX_BITS - math.frexp(np.abs(sides).max())[1])
     settings: dict[str, Any] = {
         "grid.domain": dict(zip(config.system.grid_variables, sides.tolist(), strict=True)),
-        "grid.resolution": resolution,
-        "grid.max_resolution": min(resolution + _SPLITS, MAX_RESOLUTION),
+        "grid.resolution": min(resolution, finest),
+        "grid.max_resolution": finest,
         "enclose.strategy": strategy,
     }
     if config.seed is not None:  # even one that goes unused must lie in the domain
@@ -146,7 +181,9 @@ def explore(config: Config) -> Findings:
         return Findings(None, notes, ["No bounded orbit was found in or around the domain."])
     if not _within(sampler, splitting.points, domain).all():
         notes.append("The set reaches outside grid.domain.")
-    if strategy == "invariant" and not splitting.warnings:
+    if not splitting.warnings and _on_a_fold(sampler, splitting.points):
+        splitting.warnings.append("The derivative is singular on an orbit; a proof needs det Df != 0.")
+    if strategy == "invariant" and splitting.angle is not None and not splitting.warnings:
         notes.append("Short periodic orbits can miss a tangency that lies between them.")
     if splitting.unstable != config.unstable and not splitting.warnings:
         notes.append(f"verify.unstable is {config.unstable}, but the exponents say {splitting.unstable}.")
