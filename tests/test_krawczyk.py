@@ -14,7 +14,7 @@ from hyperbolic_cli.core.cells import Cells
 from hyperbolic_cli.core.dynamics import dynamics_of
 from hyperbolic_cli.core.enclosures import apart, circle_lengths, covered, earlier_twins, in_domain
 from hyperbolic_cli.core.forms import Forms
-from hyperbolic_cli.core.krawczyk import PROVED, UNBOUNDED, prove_orbits
+from hyperbolic_cli.core.krawczyk import NOT_ISOLATED, PROVED, UNBOUNDED, prove_orbits
 from hyperbolic_cli.core.legs import PointImages, legs_of, point_images
 from hyperbolic_cli.heuristics.sampling import Sampler
 from hyperbolic_cli.problem.load import parse_config
@@ -118,6 +118,14 @@ def test_degenerate_fixed_points_are_never_certified(formula, parameters):
     config = config_of({"x": formula}, parameters=parameters)
     for period in (1, 2):
         assert (prove(config, np.repeat(points, period, axis=1)).outcome != PROVED).all()
+
+
+def test_the_operator_must_map_the_cube_itself_into_it():
+    """Here M r is k r^2 in x and nearly 0 in y, so repeating the bound would end inside any cube."""
+    outcomes = [
+        prove(config_of({"x": f"3*x + {k}*y^2", "y": "3*y"}), [[[0, 0]]]).outcome[0] for k in (1, 1e13)
+    ]
+    assert outcomes == [PROVED, NOT_ISOLATED]
 
 
 def test_no_bound_is_no_proof():

@@ -124,6 +124,11 @@ def test_an_orbit_on_the_edge_of_the_domain_is_found_but_not_proved():
     assert not made["newton"].ok and "widen grid.domain" in made["newton"].message
 
 
+def test_orbits_far_from_the_origin():
+    config = config_of({"x": "1e11 + 2.1*(x - 1e11) - 0.1"}, "[1e11 - 0.25, 1e11 + 0.25]")
+    assert stages(config)["newton"].summary["periodic_points"] == {"1": 1}
+
+
 @pytest.mark.parametrize("formula", ["sin(x)", "x", "x + x^2"])
 def test_a_neutral_fixed_point_is_listed_as_unproved(formula):
     newton = stages(config_of({"x": formula}, "[-1, 1]"))["newton"]

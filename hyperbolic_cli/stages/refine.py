@@ -44,7 +44,8 @@ def compute(context: Context) -> Artifact:
     found, n = _closed_orbits(context, cells), len(grid.domain)
     points = np.concatenate([np.empty((0, n)), *(orbits.reshape(-1, n) for orbits in found.values())])
     # A point on the domain's edge is kept, for `newton` to judge
-    slack, (low, high) = _SLACK * (1 + np.abs(points)), np.array(grid.domain, float).T
+    slack = np.minimum(_SLACK * (1 + np.abs(points)), 2.0 ** -(grid.resolution + 3))
+    low, high = np.array(grid.domain, float).T
     moved = np.clip(np.clip(points, low + slack, high - slack), points - 2 * slack, points + 2 * slack)
     inside = covered(np.stack([moved, moved], axis=-1), cells, grid)
     numbers, start, total = {}, 0, 0
