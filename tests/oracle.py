@@ -89,6 +89,8 @@ def _flow(system, starts, ranged, tolerance):
                 x + (known[f] + 0 * known[TIME]).integral()
                 for x, f in zip(start, system.formulas, strict=True)
             ]
+            if k % 4 == 0:  # where terms cancel, radii grow so fast that Arb would drop digits
+                path = [arb_series([c.mid() for c in x.coeffs()], prec=k + 1) for x in path]
         return [terms_of(x, order) for x in path]
 
     t, (period,) = arb(0), values([system.period], ranged)

@@ -1,6 +1,5 @@
 """Configs as people write them: what is read, what is refused, and what counts as the same."""
 
-import os
 import random
 import re
 from fractions import Fraction
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 from flint import arb, arb_mat
+from support import EFFORT
 
 from hyperbolic_cli.errors import BadInput
 from hyperbolic_cli.problem.constants import enclose, evaluate, exact
@@ -17,7 +17,6 @@ from hyperbolic_cli.problem.load import load_config, parse_config
 from hyperbolic_cli.problem.parse import parse_expression
 from hyperbolic_cli.problem.spec import Integrator
 
-EFFORT = int(os.environ.get("HYP_EFFORT", "1"))
 ROOT = Path(__file__).parent.parent
 BUNDLED = sorted((ROOT / "configs").glob("*.yaml"))
 HENON = """\
@@ -202,6 +201,7 @@ def test_range_ends_and_periods_are_part_of_the_system():
         ("    y: b*x\n", "", "line 4: system.map: missing key: y"),
         ("b*x", "B*x", "line 6: system.map.y: unknown name 'B'; did you mean 'b'?\n    B*x\n    ^"),
         ("5.4", "0,5", "line 3: system.parameters: '5' stands as a key without a value: a comma"),
+        ("[-1, 1]", "(-1, 1)", "in square brackets"),
         ("a: 5.4", "a:5.4", "space after the colon"),
         ("5.4", "2*b", "'b' is not defined yet"),
         ("[x, y]", "[x, y", "line 3: not valid YAML"),
@@ -227,6 +227,8 @@ def test_a_bad_file_is_refused_with_place_and_cause(old, new, expected):
     "setting, expected",
     [
         ("resolution", "section.key=VALUE"),
+        ("a=5", "such as system.parameters.a=5.4"),
+        ("grid.resolution=0.01", "boxes of side 2^-k"),
         ("gird.resolution=3", "did you mean 'grid'"),
         ("grid.resolution.x=3", "has no keys"),
         ("system.parameters.A=5", "did you mean 'a'"),

@@ -1,12 +1,12 @@
 """Periods of vector fields and descent to circles: proved, refuted, or left as a hypothesis."""
 
-import os
 import random
 import re
 from fractions import Fraction
 
 import mpmath
 import pytest
+from support import EFFORT
 
 from hyperbolic_cli.errors import BadInput
 from hyperbolic_cli.problem import forms
@@ -14,7 +14,6 @@ from hyperbolic_cli.problem.expr import FUNCTIONS, ONE, variable
 from hyperbolic_cli.problem.load import parse_config
 from hyperbolic_cli.problem.parse import parse_expression
 
-EFFORT = int(os.environ.get("HYP_EFFORT", "1"))
 PROVED, REFUTED, ASSUMED = "proved", "refuted", "assumed"
 CYLINDER = """
 system:

@@ -1,6 +1,5 @@
 """The expression parser, the values of constants, and expressions as text."""
 
-import os
 import random
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -8,6 +7,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 from flint import arb, ctx
+from support import EFFORT
 
 from hyperbolic_cli.errors import BadInput
 from hyperbolic_cli.problem.constants import bounds, enclose, exact, objection
@@ -15,7 +15,6 @@ from hyperbolic_cli.problem.display import show
 from hyperbolic_cli.problem.expr import FUNCTIONS, ONE, PI, ZERO, node, number, variable
 from hyperbolic_cli.problem.parse import MAX_NESTING, parse_expression
 
-EFFORT = int(os.environ.get("HYP_EFFORT", "1"))
 X = variable("x")
 NAMES = {"x": X, "y": variable("y"), "a": number(3), "lambda": number(5), "E": number(7), "ω": number(11)}
 

@@ -22,7 +22,7 @@ def check() -> None:
 def _check_compiler() -> None:
     from numba import config
 
-    if config.DISABLE_JIT:
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise MachineTrouble("the bounds need compiled kernels. Unset NUMBA_DISABLE_JIT.")
     from .probe import compiles_faithfully
 

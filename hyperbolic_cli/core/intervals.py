@@ -119,7 +119,7 @@ def _evaluate(code: np.ndarray, terms: np.ndarray, factors: np.ndarray, slots: n
                     low, high = below(low + term[0]), above(high + term[1])
             else:
                 (low, high), other = _apply(op, (s[a, 0], s[a, 1]), (s[b, 0], s[b, 1]), a == b)
-                if op == SIN_COS or op == SINH_COSH:
+                if op in (SIN_COS, SINH_COSH):
                     s[b, 0], s[b, 1] = other if other[0] <= other[1] else (NAN, NAN)
             s[out, 0], s[out, 1] = (low, high) if low <= high else (NAN, NAN)
 

@@ -114,7 +114,8 @@ def override(root: Entry, setting: str) -> Entry:
     key, equals, text = setting.partition("=")
     path = [unicodedata.normalize("NFC", name.strip()) for name in key.split(".")]
     place = f"--set {quote(setting)}"
-    if not equals or not all(path) or len(path) > MAX_DEPTH:
+    bare_value = len(path) == 1 and text.strip() and ":" not in text
+    if not equals or bare_value or not all(path) or len(path) > MAX_DEPTH:
         raise BadInput(f"{place}: write it as section.key=VALUE, such as system.parameters.a=5.4")
     value = _Reader(place, numbered=False).read(text, key=".".join(path))
 
@@ -237,6 +238,8 @@ class _Reader:
                 advice = "a comma ends an entry here; write decimals with a point: 0.5, not 0,5"
                 if ":" in name or "=" in name:
                     advice = "write `key: value`, with a space after the colon"
+                elif name.count(")") > name.count("("):
+                    advice = "write a list or an interval in square brackets, as in [-1, 1]"
                 key.fail(f"{quote(name)} stands as a key without a value: {advice}")
             if name in entries:
                 entry.fail(f"the key {quote(name)} is given twice; the first is at {entries[name].place}")

@@ -14,14 +14,15 @@ MAX_RESOLUTION = 30
 INDEX_BITS = 46  # every box index is below 2^46 in absolute value
 
 GRID_KEYS = ("domain", "resolution", "max_resolution", "periodic")
+_MEANING = " (k gives boxes of side 2^-k)"
 
 
 def read_grid(section: Entry, system: System, scope: Scope) -> Grid:
     fields = section.fields(GRID_KEYS[:2], GRID_KEYS[2:])
     names = system.grid_variables
-    resolution = finest = scope.integer(fields["resolution"], 0, MAX_RESOLUTION)
+    resolution = finest = scope.integer(fields["resolution"], 0, MAX_RESOLUTION, _MEANING)
     if entry := fields.get("max_resolution"):
-        finest = scope.integer(entry, 0, MAX_RESOLUTION)
+        finest = scope.integer(entry, 0, MAX_RESOLUTION, _MEANING)
         if finest < resolution:
             entry.fail(f"{finest} is below grid.resolution, which is {resolution}; raise it or leave it out")
     circles = _circles(fields["periodic"], names) if "periodic" in fields else set()

@@ -55,8 +55,8 @@ class Scope:
     def constant(self, entry: Entry) -> Expr:
         return self.expression(entry, forbid=tuple(_KINDS))
 
-    def integer(self, entry: Entry, low: int, high: int) -> int:
-        expected = f"a whole number from {low} to {high}"
+    def integer(self, entry: Entry, low: int, high: int, meaning: str = "") -> int:
+        expected = f"a whole number from {low} to {high}{meaning}"
         text = entry.text(expected)
         value = None if is_name(text) and text not in self.names else exact(self.constant(entry))
         if value is None or value.denominator != 1 or not low <= value <= high:
