@@ -151,6 +151,7 @@ def test_a_killed_sweep_carries_on(hyp, sweep, spawn):
         ("--set system.parameters.a=[1,pi]", "rational ends"),
         ("--range a=1:2 --width 0", "positive"),
         ("--range a=1:2 --width 1e-999999", "--width"),
+        ("--range a=1:2 --max-width 1e-9", "100,000 pieces"),
         ("--range a=1:2 --width b=1", "not swept"),
         ("--range a=1:2 --time-limit soon", "30m"),
         ("--range a=1:2 -o picture.gif", ".png"),

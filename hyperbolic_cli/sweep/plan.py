@@ -1,8 +1,10 @@
 """What a sweep is asked to do, read from a config and the command's options."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import truediv
 
 from ..errors import BadInput
 from ..problem.constants import exact, objection
@@ -14,6 +16,7 @@ from .pieces import Piece, spell, spell_ends
 
 DEFAULT_CUTS = {1: 128, 2: 16}  # of each range, by the number of parameters
 MAX_CUTS = 2**40
+MAX_FIRST_PIECES = 100_000
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ def read_plan(
     lengths = {key: high - low for key, (low, high) in sides.items()}
     finest = {key: length / DEFAULT_CUTS[len(sides)] for key, length in lengths.items()}
     widest = _widths("--max-width", max_widths, lengths, lengths)
+    if math.prod(map(math.ceil, map(truediv, lengths.values(), widest))) > MAX_FIRST_PIECES:
+        raise BadInput(f"--max-width would start with over {MAX_FIRST_PIECES:,} pieces. Raise it.")
     return Plan(
         text,
         tuple(overrides),
