@@ -12,6 +12,7 @@ from support import VARIABLES, cube_points, parse, random_double, random_formula
 
 from hyperbolic_cli.core import models
 from hyperbolic_cli.core.products import monomials
+from hyperbolic_cli.core.program import ROWS, lay_out
 from hyperbolic_cli.core.tape import write_tape
 from hyperbolic_cli.problem.expr import FUNCTIONS
 
@@ -94,6 +95,21 @@ def test_each_operation_at_any_size(text):
 @pytest.mark.parametrize("text", ["(x*pi*1e70 + x) - x*pi*1e70", "(x + pi*1e70 + 1) - pi*1e70"])
 def test_constants_that_cancel(text):
     assert all(count_checked(text, 1, 1, [[[0.7, 0.1]]], [[0]], rng, bits=900) for rng in seeded(1))
+
+
+def test_the_dropped_pairs_are_all_that_falls_off_the_stairs():
+    for rng in seeded(100):
+        stairs = sorted((rng.randint(0, 4) for _ in range(rng.randint(1, 6))), reverse=True)
+        program = lay_out(write_tape(VARIABLES[:1], VARIABLES[:1]), 1, stairs)
+        shape, blocks = program.shape, [(k, d) for k, top in enumerate(stairs) for d in range(top + 1)]
+        a, b = ({block: rng.randint(1, 99) for block in blocks} for _ in "ab")
+        stored = np.zeros((2, shape.size), int)
+        for memory, norms in zip(stored, (a, b), strict=True):
+            for (k, d), norm in norms.items():
+                memory[ROWS + k * shape.stride + shape.norms + d] = norm
+                memory[ROWS + k * shape.stride + shape.tails + np.arange(d + 1)] += norm
+        lost = sum(a[i, d] * b[j, e] for i, d in blocks for j, e in blocks if (i + j, d + e) not in blocks)
+        assert stored[0, program.dropped[:, 0]] @ stored[1, program.dropped[:, 1]] == lost
 
 
 def test_random_formulas():
