@@ -158,3 +158,10 @@ def test_orbits_born_inside_a_range_are_left_out():
     assert made["refine"].summary["periodic_points"]["5"] == 30
     assert made["newton"].ok and "Left out" in made["newton"].message
     assert made["newton"].summary["periodic_points"] == by_least_period([2, 4, 8, 16, 22])
+
+
+@pytest.mark.parametrize("rate", [50, 1000])
+def test_the_orbit_of_a_stiff_flow(rate):
+    config = config_of({"x": f"-{rate}*(x - cos(2*pi*t))"}, period=1, more="enclose: {seed: [0]}")
+    newton, exact = stages(config)["newton"].data, rate**2 / (rate**2 + 4 * np.pi**2)
+    assert exact - 1e-12 < newton["lower"].item() < exact < newton["upper"].item() < exact + 1e-12

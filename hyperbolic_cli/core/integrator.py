@@ -166,6 +166,12 @@ def _flow_lanes(
         turn_frame(w, frame, slopes.shape.rows, accept)
         t, steps = if_less(0.0, accept, t + h, t), steps + running
         factor = 1.0 / math.sqrt(math.sqrt(math.sqrt(math.sqrt(excess))))
+        # A stiff field's solution is smooth, yet long steps would make Y, and so the remainder, grow
+        first, last = spread(0.0), spread(0.0)
+        for i in range(n):
+            first, last = first + w[frame.sizes + i], last + w[frame.sizes + slopes.shape.rows * n + i]
+        stable = math.sqrt(math.sqrt(math.sqrt(0.03 * first / last)))
+        factor = if_less(stable, factor, stable, factor)
         factor = if_less(factor, 1.3, if_less(0.2, factor, factor, 0.2), 1.3)
         h = if_less(0.0, running, h * if_less(0.0, valid, factor, 0.5), h)
 

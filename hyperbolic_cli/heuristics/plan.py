@@ -11,6 +11,7 @@ from ..core.integrator import MOST_STEPS, Flowed, Settings
 from ..core.lanes import WIDTH
 from ..core.models import Models
 from ..core.pieces import deepest_cut
+from ..problem.spec import Grid
 
 _BEFORE_CUTTING = 4  # looseness that is better than cutting every box into patches
 TRIAL_POINTS = 2 * WIDTH
@@ -34,6 +35,19 @@ def sizes(models: Models, variables: int) -> np.ndarray:
     spread = np.abs(models.coefficients[:, :, n + 1 : variables + 1]).sum(axis=2).max(axis=1)
     error = np.nan_to_num(models.errors.max(axis=1), nan=np.inf, posinf=np.inf)
     return np.column_stack([error, np.where(error < np.inf, spread, 0.0)])
+
+
+def misses(models: Models, grid: Grid) -> np.ndarray:
+    """The patches whose image lies outside the domain, so that their error does not matter."""
+    low, high = np.array(grid.domain, float).T
+    centre, reach = (
+        models.coefficients[..., 0],
+        np.abs(models.coefficients[..., 1:]).sum(axis=2) + models.errors,
+    )
+    margin = 1.1 * reach + 2.0 ** (1 - grid.resolution)
+    return np.asarray(
+        (((centre + margin < low) | (centre - margin > high)) & ~np.array(grid.periodic)).any(axis=1)
+    )
 
 
 def looseness(

@@ -24,7 +24,7 @@ def orbit_points(config: Config) -> tuple[np.ndarray, str]:
     last = max(np.flatnonzero(inside[:-1] & ~inside[1:]), default=0)
     advice = "In floating point, the orbit of the seed "
     if np.abs(orbit).max() < 1e6 * np.abs([low, high]).max():
-        spans = zip(config.system.grid_variables, orbit[-_KEPT:].T, strict=True)
+        spans = zip(config.system.grid_variables, orbit[_SETTLE // 2 :].T, strict=True)
         advice += "goes on to visit " + ", ".join(
             f"{name} in [{x.min():.3g}, {x.max():.3g}]" for name, x in spans
         )

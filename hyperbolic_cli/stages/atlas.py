@@ -14,7 +14,8 @@ from ..core.models import Models
 from ..core.patches import DEEPEST, Patches
 from ..core.pieces import Pieces, deepest_cut
 from ..execution.runner import Runner
-from ..heuristics.plan import Plan, looseness, sizes
+from ..heuristics.plan import Plan, looseness, misses, sizes
+from ..problem.spec import Grid
 
 _AT_ONCE = 1 << 18  # boxes whose patches are found together
 
@@ -29,18 +30,18 @@ class Batch(NamedTuple):
 class Atlas:
     """Which patch serves a box depends on the box and the plan alone; stored patches only save work."""
 
-    def __init__(self, dynamics: Dynamics, runner: Runner, plan: Plan | None = None) -> None:
-        self.dynamics, self._runner, self._plan = dynamics, runner, plan
+    def __init__(self, dynamics: Dynamics, grid: Grid, runner: Runner, plan: Plan | None = None) -> None:
+        self.dynamics, self._grid, self._runner, self._plan = dynamics, grid, runner, plan
         self._table: CellTable | None = None
         self._models = Models(np.empty(0), np.empty(0))
         self._sizes = np.empty((0, 2))
 
     @staticmethod
-    def stored(dynamics: Dynamics, runner: Runner, data: Mapping[str, np.ndarray]) -> "Atlas":
+    def stored(dynamics: Dynamics, grid: Grid, runner: Runner, data: Mapping[str, np.ndarray]) -> "Atlas":
         if "patches/plan" not in data:
-            return Atlas(dynamics, runner)
+            return Atlas(dynamics, grid, runner)
         level, tolerance, slack = data["patches/plan"].tolist()
-        atlas = Atlas(dynamics, runner, Plan(int(level), tolerance, slack))
+        atlas = Atlas(dynamics, grid, runner, Plan(int(level), tolerance, slack))
         if len(data["patches/level"]):
             atlas._table = CellTable(data["patches/index"], data["patches/level"])
             atlas._keep([Models(data["patches/coefficients"], data["patches/errors"])])
@@ -137,7 +138,9 @@ class Atlas:
         new, total = Models(*map(np.concatenate, zip(*parts, strict=True))), self._table.size
         known = total - len(new.errors)
         stores = [*self._models, self._sizes]
-        for k, array in enumerate([*new, sizes(new, self.dynamics.variables)]):
+        measured = sizes(new, self.dynamics.variables)
+        measured[misses(new, self._grid)] = 0.0
+        for k, array in enumerate([*new, measured]):
             if len(stores[k]) < total:
                 old, stores[k] = stores[k], np.empty((2 * total, *array.shape[1:]))
                 if known:

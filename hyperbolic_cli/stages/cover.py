@@ -60,7 +60,9 @@ def load_cover(context: Context) -> tuple[Cover, Atlas]:
         Cells(data["boxes/index"], data["boxes/level"]),
         Graph(data["graph/indptr"], data["graph/indices"]),
     )
-    return Cover(boxes, graph), Atlas.stored(dynamics_of(context.config), context.runner, data)
+    return Cover(boxes, graph), Atlas.stored(
+        dynamics_of(context.config), context.config.grid, context.runner, data
+    )
 
 
 class Share(NamedTuple):

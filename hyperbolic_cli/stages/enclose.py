@@ -44,7 +44,7 @@ def compute(context: Context) -> Artifact:
                 runner.map(Flow.cell_patches, trials, label="choosing settings", total=len(trials))
             ),
         )
-    atlas = Atlas(dynamics, runner, plan)
+    atlas = Atlas(dynamics, config.grid, runner, plan)
     try:
         cover, trapping = _attractor(context, atlas, points) if attractor else _invariant_set(context, atlas)
     except NotProved as reason:
@@ -162,7 +162,7 @@ def _check_wild(context: Context, atlas: Atlas, boxes: Cells, final: bool) -> No
         cause = atlas.dynamics.obstacle(box.centre(), box.radius() * (not lost.any()))
         raise NotProved(
             f"The box {_named(context, box)} cannot be bounded: {cause}. "
-            "Choose a domain or a seed that avoids it; if the map is defined there, raise grid.resolution."
+            "Shrink the domain or move the seed to avoid it; if the map is defined there, raise grid.resolution."
         )
 
 

@@ -33,31 +33,27 @@ def explain(config: Config, cover: Cells, failure: Failure) -> str:
     low = (boxes.centre() - boxes.radius()[:, None]).min(axis=0)
     high = (boxes.centre() + boxes.radius()[:, None]).max(axis=0)
     counts, worst = np.bincount(failure.cause, minlength=len(_CAUSES)), int(np.argmax(failure.norm))
-    median, largest = (
-        f"{x:.3g}" if x < np.inf else "no bound" for x in np.sort(failure.norm)[[boxes.size // 2, -1]]
-    )
     where = ", ".join(f"{x} in [{a:.6g}, {b:.6g}]" for x, a, b in zip(names, low, high, strict=True))
-    lines = [
-        f"{boxes.size:,} of {cover.size:,} boxes are unverified.",
-        f"  Where: within {where}.",
-        f"  Margin: an edge passes if its gain is below 1. The median box has {median}; the worst, with "
-        f"{largest}, is {boxes.describe(worst, names)}.",
-        *(
-            f"  Cause, for {counts[k]:,}: {_CAUSES[k]}."
-            for k in np.argsort(-counts, kind="stable")
-            if counts[k]
-        ),
-    ]
+    lines = [f"{boxes.size:,} of {cover.size:,} boxes {'is' if boxes.size == 1 else 'are'} unverified."]
+    lines.append(f"  Where: within {where}.")
+    if failure.norm[worst] >= 1:
+        median, largest = (f"{x:.4g}" for x in np.sort(failure.norm)[[boxes.size // 2, -1]])
+        lines.append(
+            f"  Margin: an edge passes if its gain is below 1. The median gain here is {median}, and the "
+            f"largest is {largest}, at {boxes.describe(worst, names)}."
+        )
+    causes = [k for k in np.argsort(-counts, kind="stable") if counts[k]]
+    lines += [f"  Cause, for {counts[k]:,}: {_CAUSES[k]}." for k in causes]
     return "\n".join([*lines, f"  What to change: {_advice(config, cover, counts)}"])
 
 
 def _advice(config: Config, cover: Cells, counts: np.ndarray) -> str:
     finest, u, widespread = int(cover.level.max()), config.unstable, counts > cover.size / 2
-    if widespread[SINGULAR]:
-        return "the theorem needs det Df to be other than 0; check the formulas."
-    advice = ""
+    advice = "the theorem needs det Df != 0 on the set. If it is so, " if counts[SINGULAR] else ""
     if widespread[EXPANSION] or widespread[CONTRACTION]:
-        advice = f"verify.unstable = {u} may be too {'high' if widespread[EXPANSION] else 'low'}. Otherwise, "
+        advice += (
+            f"verify.unstable = {u} may be too {'high' if widespread[EXPANSION] else 'low'}. Otherwise, "
+        )
     if config.system.ranges:
         advice += "narrow the parameter ranges, as `hyp sweep` does, or "
     if finest < config.grid.max_resolution:
