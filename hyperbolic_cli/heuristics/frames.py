@@ -104,7 +104,7 @@ def _rate(steps: np.ndarray, origin: np.ndarray) -> float:
 
 
 def _shaped(rows: np.ndarray, steps: np.ndarray, origin: np.ndarray) -> np.ndarray:
-    """Rows for the metric sum_k |S^k v|^2 / aim^2k, in which each step S to the origin contracts by the aim."""
+    """Rows for the metric sum_k |S^k v|^2 / aim^2k, in which the steps S contract by the aim."""
     identity, rate = np.eye(len(rows))[:, :, None], _rate(steps, origin)
     metric, aim = np.repeat(identity, rows.shape[2], axis=2), max(rate**0.7, _SAFE_RATE)
     steps = steps / aim

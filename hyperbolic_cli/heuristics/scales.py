@@ -62,7 +62,8 @@ def relax(graph: Graph, gains: np.ndarray, scales: np.ndarray, aim: float, sweep
         if _sweep(graph, gains, scales, moved, now, aim)[1] <= aim + 0.05 * (1 - aim):
             break
     stored = np.clip(scales, 1 / _LARGEST_SCALE, _LARGEST_SCALE).astype(np.float32)
-    return Fit(*_sweep(graph, gains, scales, moved, 0, aim), stored)
+    failing, largest = _sweep(graph, gains, scales, moved, 0, aim)
+    return Fit(failing, largest, stored)
 
 
 def fit_scales(count: int, step: Callable[[np.ndarray, float], Fit]) -> np.ndarray:

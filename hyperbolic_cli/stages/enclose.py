@@ -162,7 +162,8 @@ def _check_wild(context: Context, atlas: Atlas, boxes: Cells, final: bool) -> No
         cause = atlas.dynamics.obstacle(box.centre(), box.radius() * (not lost.any()))
         raise NotProved(
             f"The box {_named(context, box)} cannot be bounded: {cause}. "
-            "Shrink the domain or move the seed to avoid it; if the map is defined there, raise grid.resolution."
+            "Shrink the domain or move the seed to avoid it; if the map is defined there, raise "
+            "grid.resolution."
         )
 
 
