@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from conftest import HYP, digests, wait_for
 
+from hyperbolic_cli.sweep.attempt import Budget, Place, attempt
 from hyperbolic_cli.sweep.pieces import halves, merged, size, spell
 
 # With one unstable direction, the fixed point is hyperbolic for a > 1 > b > 0 and for b > 1 > a > 0.
@@ -128,12 +129,21 @@ def test_a_sweep_resumes_narrows_and_retries_with_higher_limits(sweep):
 def test_a_killed_sweep_carries_on(hyp, sweep, spawn):
     words = (*LINE[:3], "0.02")
     process = spawn(*HYP, "sweep", "linear.yaml", *words, HYP_CHECKPOINT_SECONDS=0)
-    wait_for(lambda: any(path.stat().st_size for path in Path("runs").glob("linear/*.checkpoint")))
+    checkpoints = Path("runs/linear").glob
+    wait_for(lambda: {len(path.suffixes) for path in checkpoints("*.checkpoint")} == {1, 2})  # and a piece's
     process.kill()
     process.finish(-9)  # returns only when the workers, which share its output, have ended too
     resumed = hyp("sweep", "linear.yaml", *words, "--json")
-    assert "resuming" in resumed.stderr
+    assert "resuming" in resumed.stderr and len([*checkpoints("*.checkpoint")]) == 1
     assert without_times(json.loads(resumed.stdout)) == without_times(sweep(*words, "--force"))
+
+
+def test_a_piece_replays_its_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setenv("HYP_CHECKPOINT_SECONDS", "0")
+    task = LINEAR, (), Budget(1000, None, 4), Place(checkpoint=tmp_path / "piece")
+    first = attempt(*task)
+    monkeypatch.setattr("hyperbolic_cli.execution.runner.run_task", None)
+    assert attempt(*task)["digests"] == first["digests"]
 
 
 @pytest.mark.parametrize(

@@ -92,10 +92,10 @@ def sweep(
     with locked(listing):
         picture_format(output := output or folder / "sweep.png")
         path, fingerprint = checkpoint(plan, folder)
-        if call.force:
-            remove(path)
+        for old in folder.glob(f"{path.stem}.*") if call.force else ():
+            remove(old)
+        journal = Journal(path, fingerprint)
         with (
-            closing(Journal(path, fingerprint)) as journal,
             closing(open_workers(call.jobs, call.scheduler, call.quiet, Processes)) as workers,
             closing(Progress("piece")) as progress,
         ):

@@ -32,7 +32,7 @@ class Journal:
     """Results wait in memory for a moment before they are written, so a short stage writes nothing."""
 
     def __init__(self, path: Path, fingerprint: str) -> None:
-        self._path = path
+        self.path = path
         self._fingerprint = bytes.fromhex(fingerprint)
         self._interval = float(os.environ.get("HYP_CHECKPOINT_SECONDS", "2"))
         self._offsets: dict[bytes, int] = {}
@@ -60,7 +60,7 @@ class Journal:
 
     def __getitem__(self, key: bytes) -> Any:
         """The stored result. KeyError if there is none, or if it is damaged."""
-        with suppress(OSError, EOFError, Unsupported), open(self._path, "rb") as file:
+        with suppress(OSError, EOFError, Unsupported), open(self.path, "rb") as file:
             file.seek(self._offsets[key])
             found, lengths = _read_head(file)
             parts = [bytearray(length) for length in lengths]
@@ -101,14 +101,14 @@ class Journal:
             if not pieces or self._failure:
                 return
             try:
-                with writing(self._path), open(self._path, "ab") as file:
+                with writing(self.path), open(self.path, "ab") as file:
                     if not file.tell():
                         file.write(self._fingerprint)
                     file.writelines(pieces)
             except MachineTrouble as failure:
                 self._failure = failure
 
-    def close(self) -> None:
+    def commit(self) -> None:
         """Write what waits, or raise the failure."""
         self.flush()
         if self._failure:
@@ -121,7 +121,7 @@ class Journal:
 
     def discard(self) -> None:
         self.abandon()
-        remove(self._path)
+        remove(self.path)
 
     def _take(self) -> list[bytes | memoryview]:
         if self._timer:
@@ -138,7 +138,7 @@ class Journal:
 
     def _index(self) -> None:
         """Note where each record starts, and cut off a torn tail."""
-        with writing(self._path), open(self._path, "r+b") as file:
+        with writing(self.path), open(self.path, "r+b") as file:
             end = file.seek(_DIGEST_BYTES)
             with suppress(EOFError):
                 while True:

@@ -2,23 +2,28 @@
 
 import math
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import BadInput, NotProved
 from ..execution.limits import Limits
-from ..execution.runner import open_runner
+from ..execution.runner import Runner, open_runner
 from ..identity import release
 from ..problem.load import parse_config
 from ..stages.pipeline import MemoryRun, prove_in_memory
 from ..stages.report import rates
-from ..storage.hdf5 import content_digest
+from ..storage.hdf5 import content_digest, json_digest
+from ..storage.journal import Journal
 
 Outcome = dict[str, Any]  # JSON, with the "verdict": "proved", "empty" or "undecided"
 
 
-_DENSER = 4  # times the edges a box of a single value, beyond which the range blurs the graph
+# Times the edges a box of a single value, beyond which the range blurs the graph. A flow's cost is its
+# integration, which halving the range would repeat, so it is given up later.
+_DENSER = {"map": 4, "flow": 16}
 
 
 class Budget(NamedTuple):
@@ -37,22 +42,44 @@ def _max_degree(text: str, yardstick: tuple[str, ...], limits: Limits, jobs: int
     with suppress(NotProved, BadInput, ZeroDivisionError), open_runner(jobs) as runner:
         config = parse_config(text, overrides=yardstick)
         cover = MemoryRun(config, runner, limits).ensure("enclose").summary
-        return _DENSER * cover["edges"] / cover["boxes"]
+        return _DENSER["map" if config.system.period is None else "flow"] * cover["edges"] / cover["boxes"]
     return math.inf
 
 
-def attempt(text: str, settings: tuple[str, ...], budget: Budget, jobs: int, sharers: int) -> Outcome:
-    """Prove the config with these overrides on `jobs` threads. `sharers` divide the default memory."""
+class Place(NamedTuple):
+    """Where a piece runs. The default suits a thread of a cluster's worker."""
+
+    threads: int = 1
+    sharers: int = 1  # of the machine's memory
+    checkpoint: Path | None = None
+
+
+@contextmanager
+def _runner(place: Place, fingerprint: str) -> Iterator[Runner]:
+    with open_runner(place.threads) as runner:
+        if place.checkpoint is None:
+            yield runner
+            return
+        journal = Journal(place.checkpoint, fingerprint)
+        try:
+            with runner.recording(journal) as recording:
+                yield recording
+        finally:
+            journal.abandon()
+
+
+def attempt(text: str, settings: tuple[str, ...], budget: Budget, place: Place) -> Outcome:
+    """Prove the config with these overrides."""
     started = time.monotonic()
     try:
         config = parse_config(text, overrides=settings)
         limits = Limits.default(len(config.system.variables), budget.boxes)
-        limits = replace(limits, max_memory=budget.memory or limits.max_memory // sharers)
+        limits = replace(limits, max_memory=budget.memory or limits.max_memory // place.sharers)
         if budget.yardstick:
             if (key := (text, budget)) not in _max_degrees:
-                _max_degrees[key] = _max_degree(text, budget.yardstick, limits, jobs)
+                _max_degrees[key] = _max_degree(text, budget.yardstick, limits, place.threads)
             limits = replace(limits, max_degree=_max_degrees[key])
-        with open_runner(jobs) as runner:
+        with _runner(place, json_digest([text, settings, release()])) as runner:
             artifacts = prove_in_memory(config, runner, limits, budget.growth)
     except (NotProved, BadInput) as reason:  # a seed may escape for only some of the values
         outcome: Outcome = {"verdict": "undecided", "reason": str(reason)}

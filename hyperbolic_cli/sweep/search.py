@@ -12,9 +12,10 @@ from ..execution.workers import Pending, Workers
 from ..identity import release
 from ..stages.pipeline import PROOF, STAGES
 from ..storage.codec import signature
+from ..storage.files import remove
 from ..storage.hdf5 import json_digest
 from ..storage.journal import Journal
-from .attempt import Budget, Outcome, attempt
+from .attempt import Budget, Outcome, Place, attempt
 from .pieces import Piece, halves, size
 from .plan import Plan
 
@@ -48,15 +49,17 @@ class Search:
             while self._queue and len(running) < workers.jobs:
                 rivals = len(running) + len(self._queue)
                 piece = heapq.heappop(self._queue)[1]
-                share = (1, 1) if workers.remote else (max(1, workers.jobs // rivals), workers.jobs)
-                task = self.plan.text, self.plan.settings(piece), self._budget(piece), *share
-                running[piece] = workers.submit(attempt, task)
+                place = Place(max(1, workers.jobs // rivals), workers.jobs, self._checkpoint(piece))
+                task = self.plan.text, self.plan.settings(piece), self._budget(piece)
+                running[piece] = workers.submit(attempt, (*task, Place() if workers.remote else place))
             time.sleep(_POLL_SECONDS)
             done = [piece for piece, pending in running.items() if pending.done()]
             for piece in done:
                 outcome = running.pop(piece).result()
                 failed = outcome["verdict"] == "undecided"
                 self.journal.add(self._key(piece, self._budget(piece) if failed else None), outcome)
+                remove(self._checkpoint(piece))
+                self.journal.commit()
                 self._accept(piece, outcome)
             if progress:
                 progress.advance(len(done), f"{float(self._settled / size(self.plan.whole)):.1%} settled")
@@ -64,6 +67,10 @@ class Search:
         self.finished = not unfinished
         for piece in unfinished:
             self.leaves[piece] = {"verdict": "undecided", "reason": "The time limit came first."}
+
+    def _checkpoint(self, piece: Piece) -> Path:
+        """Of the work inside a piece that is under way."""
+        return self.journal.path.with_suffix(f".{signature(piece).hex()[:12]}.checkpoint")
 
     def _budget(self, piece: Piece) -> Budget:
         """While a piece can be halved, that is likelier to help than many more boxes or edges."""
