@@ -7,8 +7,9 @@ sum of their sizes. It needs count >= 1, and a scale of 1 or 2, which is exact.
 """
 
 import threading
+from collections import defaultdict
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -17,17 +18,38 @@ from numba.core.registry import cpu_target
 
 from .lanes import VECTOR, WIDTH
 
+Monomials = tuple[tuple[int, ...], ...]
+Factor = tuple[str, int]  # "a" or "b", and a place in it
+
 _compiling = threading.Lock()
 
 
 @cache
-def monomials(variables: int, degree: int) -> tuple[tuple[int, ...], ...]:
+def monomials(variables: int, degree: int) -> Monomials:
     """Exponents by rising degree: 1, then each variable in turn, and so on."""
     factors = (c for d in range(degree + 1) for c in combinations_with_replacement(range(variables), d))
     return tuple(tuple(map(chosen.count, range(variables))) for chosen in factors)
 
 
-def product_source(variables: int, degree: int, tile: int) -> str:
+def _schedule(exponents: Monomials, group: Monomials, held: int) -> list[list[tuple[Factor, Factor, int]]]:
+    """Each product (factor, factor, place in the group) once. A batch keeps at most `held` first factors
+    in registers, and streams the second ones past them."""
+    place, kinds = {exponent: i for i, exponent in enumerate(exponents)}, defaultdict(list)
+    for (i, out), left in product(enumerate(group), exponents):
+        right = tuple(o - e for o, e in zip(out, left, strict=True))
+        if right in place:
+            a, b = ("a", place[left]), ("b", place[right])
+            kinds[sum(left)].append((a, b, i) if sum(left) <= sum(right) else (b, a, i))
+    batches = []
+    for terms in kinds.values():
+        firsts = sorted({first for first, _, _ in terms})
+        for start in range(0, len(firsts), held):
+            batch = [term for term in terms if term[0] in firsts[start : start + held]]
+            batches.append(sorted(batch, key=lambda term: term[1]))
+    return batches
+
+
+def product_source(variables: int, degree: int, tile: int, held: int) -> str:
     """LLVM's text for one routine: a loop over j for every `tile` outputs, which stay in registers."""
     exponents = monomials(variables, degree)
     place = {exponent: i for i, exponent in enumerate(exponents)}
@@ -60,12 +82,11 @@ def product_source(variables: int, degree: int, tile: int) -> str:
         first = [load("%start", place[out]) for out in group]
         lines += [f"br label %loop{t}", f"loop{t}:", ""]
         head, sums = len(lines) - 1, [f"%sum{t}_{i}" for i in range(len(group))]
-        for left in exponents:
-            rests = (tuple(o - e for o, e in zip(out, left, strict=True)) for out in group)
-            pairs = [(i, place[rest]) for i, rest in enumerate(rests) if rest in place]
-            factor = load(f"%a{t}", place[left]) if pairs else ""
-            for i, right in pairs:
-                operands = ", ".join(f"{VECTOR} {v}" for v in (factor, load(f"%b{t}", right), sums[i]))
+        for batch in _schedule(exponents, tuple(group), held):
+            loaded: dict[Factor, str] = {}
+            for *factors, i in batch:
+                loaded |= {f: load(f"%{f[0]}{t}", f[1]) for f in factors if f not in loaded}
+                operands = ", ".join(f"{VECTOR} {v}" for v in (*map(loaded.get, factors), sums[i]))
                 sums[i] = value(f"call {VECTOR} @llvm.fmuladd.v{WIDTH}f64({operands})")
         carried = [
             (f"%a{t}", "ptr", "%a", at(f"%a{t}", "%stride")),
@@ -105,7 +126,7 @@ def machine_and_source(variables: int, degree: int) -> tuple[Any, str]:
     """For the CPU that Numba compiles for."""
     triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
     machine = llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=1)
-    return machine, product_source(variables, degree, 24 if "+avx512f" in features else 6)
+    return machine, product_source(variables, degree, *((14, 10) if "+avx512f" in features else (6, 1)))
 
 
 @cache
