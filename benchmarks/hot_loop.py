@@ -1,0 +1,113 @@
+"""The multiply-adds a second of the product routines, and of the whole integrator, against the core's peak.
+
+python benchmarks/hot_loop.py CONFIG [--assembly]
+"""
+
+import ctypes
+import sys
+import time
+from collections.abc import Callable
+from math import comb
+from pathlib import Path
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from hyperbolic_cli.core.cells import Cells
+from hyperbolic_cli.core.dynamics import dynamics_of
+from hyperbolic_cli.core.lanes import VECTOR, WIDTH, as_memory, call_product, workspace
+from hyperbolic_cli.core.products import machine_and_source
+from hyperbolic_cli.core.program import ROWS, Program, lay_out, staircase
+from hyperbolic_cli.core.tape import MULTIPLY
+from hyperbolic_cli.heuristics.plan import Plan
+from hyperbolic_cli.heuristics.starts import orbit_points
+from hyperbolic_cli.jit import kernel
+from hyperbolic_cli.problem.load import load_config
+
+CHAINS = 12  # enough independent sums to hide the latency of a multiply-add
+
+
+def fastest(work: Callable[[], object]) -> float:
+    seconds = []
+    for _ in range(7):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds)
+
+
+def peak(rounds: int = 20_000_000) -> float:
+    """Multiply-adds on registers alone."""
+    fused, chains = f"@llvm.fmuladd.v{WIDTH}f64", range(CHAINS)
+    lines = [
+        f"declare {VECTOR} {fused}({VECTOR}, {VECTOR}, {VECTOR})",
+        "define void @peak(ptr %p) {",
+        "entry:",
+    ]
+    lines += [f"%first{k} = load volatile {VECTOR}, ptr %p" for k in ("", *chains)]
+    lines += ["br label %loop", "loop:", "%i = phi i64 [0, %entry], [%next, %loop]"]
+    lines += [f"%s{k} = phi {VECTOR} [%first{k}, %entry], [%t{k}, %loop]" for k in chains]
+    lines += [
+        f"%t{k} = call {VECTOR} {fused}({VECTOR} %first, {VECTOR} %first, {VECTOR} %s{k})" for k in chains
+    ]
+    lines += ["%next = add i64 %i, 1", f"%more = icmp slt i64 %next, {rounds}"]
+    lines += ["br i1 %more, label %loop, label %done", "done:"]
+    lines += [*(f"store volatile {VECTOR} %t{k}, ptr %p" for k in chains), "ret void }"]
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), machine_and_source(1, 0)[0])
+    engine.finalize_object()
+    function, memory = (
+        ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("peak")),
+        workspace(1),
+    )
+    return rounds * CHAINS * WIDTH / fastest(lambda: function(memory.ctypes.data))
+
+
+@kernel
+def multiply(memory: np.ndarray, program: Program, times: int) -> None:
+    """Whole products of the first two inputs, called as the integrator calls them."""
+    w, (rows, stride, norms, _, size) = as_memory(memory), program.shape
+    for _ in range(times):
+        for k in range(rows):
+            out = 2 * size + ROWS + min(k, 1) * stride
+            for d in range(program.stairs[k], -1, -1):
+                places = out, out + norms + d, program.zeros, np.int64(ROWS), size + ROWS + k * stride
+                call_product(program.products[d], w, places, k + 1, stride, 1.0)
+
+
+def main(path: str) -> None:
+    config = load_config(Path(path))
+    flow, level = dynamics_of(config), config.grid.resolution - 1
+    settings, tape, m = Plan(level, 2.0**-35, 1.0).settings(flow, level), flow.field.values, flow.variables
+    if "--assembly" in sys.argv:
+        machine, source = machine_and_source(m, settings.degree)
+        print(machine.emit_assembly(llvm.parse_assembly(source)))
+        return
+    stairs = staircase(settings.degree, settings.order)
+    program = lay_out(tape, m, stairs)
+    memory = workspace(program.end)
+    memory[:] = np.random.default_rng(0).normal(size=len(memory))
+    general = sum((k + 1) * comb(2 * m + d, d) for k, d in enumerate(stairs))
+    square = sum((k // 2 + 1) * comb(2 * m + d, d) for k, d in enumerate(stairs))
+    step = sum(
+        square if a == b else general for op, _, a, b, _ in tape.code if op == MULTIPLY and not tape.flat[a]
+    )
+
+    cells = Cells.uniform(np.floor(np.ldexp(orbit_points(config)[0], level)), level)
+    steps = flow.cell_patches(cells, settings).steps.sum()
+    rates = {
+        "The core's peak, on registers": peak(),
+        "The hot loop: products of Taylor models": 2000
+        * general
+        * WIDTH
+        / fastest(lambda: multiply(memory, program, 2000)),
+        "The whole integrator, counting only those": steps
+        * step
+        / fastest(lambda: flow.cell_patches(cells, settings)),
+    }
+    print("| One core | 10^9 multiply-adds a second | Of the peak |\n| --- | --- | --- |")
+    for name, rate in rates.items():
+        print(f"| {name} | {rate / 1e9:.1f} | {rate / max(rates.values()):.0%} |")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
