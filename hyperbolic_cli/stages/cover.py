@@ -85,26 +85,28 @@ def over_edges(
     cuts: int = 0,
 ) -> Iterator[tuple[Share, Result]]:
     """`function(source, pieces, edges, *arguments(share))` on all boxes, or the chosen ones, in shares."""
-    boxes, graph = cover if chosen is None else (cover.boxes.take(chosen), cover.graph.rows(chosen))
+    boxes, graph = cover
+    indptr = graph.indptr
+    if chosen is not None:
+        boxes, indptr = boxes.take(chosen), np.concatenate([[0], np.cumsum(graph.degrees()[chosen])])
     size = max(_EDGES_IN_A_TASK >> cuts * boxes.index.shape[1], 1)
-    ends = np.searchsorted(graph.indptr, np.arange(size, len(graph.indices), size)).tolist()
-    parts = [slice(*pair) for pair in pairwise(sorted({0, *ends, graph.size}))]
+    ends = np.searchsorted(indptr, np.arange(size, indptr[-1], size)).tolist()
+    parts = [slice(*pair) for pair in pairwise(sorted({0, *ends, boxes.size}))]
     batches, number = atlas.batches(boxes, parts, effort), np.empty(cover.boxes.size, np.int32)
     shares: deque[Share] = deque()
 
     def tasks() -> Iterator[tuple[Any, ...]]:
         for part, (source, pieces) in zip(parts, batches, strict=True):
-            indptr, indices = graph.rows(part)
+            own = np.arange(part.start, part.stop) if chosen is None else chosen[part]
+            starts, indices = graph.rows(part if chosen is None else own)
             ordered = np.sort(indices)
             targets = ordered[np.diff(ordered, prepend=-1) > 0]
             number[targets] = np.arange(len(targets))
             finest = boxes.level[part] + cuts
             while (coarse := pieces.cells.level < finest[pieces.box]).any():
                 pieces, _ = pieces.halve(coarse)
-            shares.append(
-                Share(part, np.arange(part.start, part.stop) if chosen is None else chosen[part], targets)
-            )
-            yield source, pieces, Graph(indptr, number[indices]), *arguments(shares[-1])
+            shares.append(Share(part, own, targets))
+            yield source, pieces, Graph(starts, number[indices]), *arguments(shares[-1])
 
     for result in context.runner.map(function, tasks(), label=label, total=len(parts)):
         yield shares.popleft(), result
