@@ -23,6 +23,10 @@ class Plan(NamedTuple):
     tolerance: float  # for them
     slack: float  # the looseness that is good enough
 
+    def allowance(self, cuts_a_box: np.ndarray | bool) -> np.ndarray:
+        """The looseness above which smaller patches are tried. Cutting a box takes 2^n of them."""
+        return self.slack * np.where(cuts_a_box, 2.0, 1.0)
+
     def settings(self, flow: Flow, level: int) -> Settings:
         """A smaller patch is a second try, or serves smaller boxes, so it gets a lower tolerance."""
         tolerance = self.tolerance * 2.0 ** (-4 * max(level - self.level, 0))
@@ -75,7 +79,9 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, 
         dimension = min(max(unstable, 1) + 0.5, n)
         count = 2.0 ** (dimension * (plan.level - inside) + n * inside)
         growth = 2.0 ** (dimension if plan.level < resolution else n)
-        failing = 1 - np.mean(1 / (1 + np.minimum(loose / plan.slack, 100.0) ** 4))
+        failing = 1 - np.mean(
+            1 / (1 + np.minimum(loose / plan.allowance(plan.level >= resolution), 100.0) ** 4)
+        )
         return float(work * count * (1 + growth * failing / (1.01 - failing)))
 
     best = Plan(resolution - 1, 2.0 ** (-28 - max(resolution, 7)), 1.0)

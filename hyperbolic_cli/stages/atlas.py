@@ -103,7 +103,9 @@ class Atlas:
             pieces.patch[asked[better]] = numbers[better]
             improving = (loose < 0.7 * best[asked]) | np.isinf(best[asked])
             best[asked[better]] = loose[better]
-            wanting = loose > plan.slack / (16 if effort > 1 else 1)
+            wanting = loose > plan.allowance(level[asked] >= pieces.cells.level[asked]) / (
+                16 if effort > 1 else 1
+            )
             active[asked] = wanting & improving & (level[asked] < deepest[pieces.box[asked]])
             level += active
             if len(lost := asked[np.isinf(best[asked])]) and self._hopeless(pieces.cells.take(lost)):
