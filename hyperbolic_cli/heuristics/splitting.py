@@ -31,6 +31,6 @@ def stalled(history: list[list[int]], ranged: bool) -> bool:
     # Once boxes are smaller than a range's effect on their images, halving only multiplies their edges
     if ranged and since_best > 1 and edges[-1] / boxes[-1] > 4 * edges[0] / boxes[0]:
         return True
-    if len(history) > 2 and edges[-1] > 200_000 and (2 * unverified[-3:] > boxes[-3:]).all():
+    if len(history) > 2 and edges[-1] > 200_000 and (unverified[-3:] > 0.4 * boxes[-3:]).all():
         return True
     return since_best >= (3 if edges[-1] > 2_000_000 else 5 if edges[-1] > 300_000 else 8)
