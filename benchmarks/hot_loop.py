@@ -16,7 +16,7 @@ import numpy as np
 from hyperbolic_cli.core.cells import Cells
 from hyperbolic_cli.core.dynamics import dynamics_of
 from hyperbolic_cli.core.lanes import VECTOR, WIDTH, as_memory, call_product, workspace
-from hyperbolic_cli.core.products import machine_and_source
+from hyperbolic_cli.core.products import product_module, target_machine
 from hyperbolic_cli.core.program import ROWS, Program, lay_out, staircase
 from hyperbolic_cli.core.tape import MULTIPLY
 from hyperbolic_cli.heuristics.plan import Plan
@@ -53,7 +53,7 @@ def peak(rounds: int = 20_000_000) -> float:
     lines += ["%next = add i64 %i, 1", f"%more = icmp slt i64 %next, {rounds}"]
     lines += ["br i1 %more, label %loop, label %done", "done:"]
     lines += [*(f"store volatile {VECTOR} %t{k}, ptr %p" for k in chains), "ret void }"]
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), machine_and_source(1, 0)[0])
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("\n".join(lines)), target_machine())
     engine.finalize_object()
     function, memory = (
         ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("peak")),
@@ -79,8 +79,7 @@ def main(path: str) -> None:
     flow, level = dynamics_of(config), config.grid.resolution - 1
     settings, tape, m = Plan(level, 2.0**-35, 1.0).settings(flow, level), flow.field.values, flow.variables
     if "--assembly" in sys.argv:
-        machine, source = machine_and_source(m, settings.degree)
-        print(machine.emit_assembly(llvm.parse_assembly(source)))
+        print(target_machine().emit_assembly(product_module(m, settings.degree)))
         return
     stairs = staircase(settings.degree, settings.order)
     program = lay_out(tape, m, stairs)

@@ -80,8 +80,9 @@ def stages() -> None:
 
 def cores() -> None:
     header("`hyp enclose`, seconds", "1 core", "2 cores", "Ratio")
-    for name, repeats in (("kuznetsov", 3), ("plykin", 1)):
-        one, two = (stage("enclose", name, "--jobs", jobs, repeats=repeats).wall for jobs in (1, 2))
+    for name, repeats in (("kuznetsov", 5), ("plykin", 3)):
+        pairs = [[stage("enclose", name, "--jobs", jobs).wall for jobs in (1, 2)] for _ in range(repeats)]
+        one, two = map(statistics.median, zip(*pairs, strict=True))
         row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
 
 

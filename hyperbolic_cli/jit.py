@@ -67,6 +67,34 @@ def _announce() -> None:
         print("Compiling the kernels for this machine; later runs reuse them.", file=sys.stderr, flush=True)
 
 
+def _load(path: Path) -> bytes | None:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if stored[:32] == hashlib.sha256(stored[32:]).digest():
+            return stored[32:]
+    return None
+
+
+def _store(path: Path, payload: bytes) -> None:
+    temporary = Path(f"{path}.{os.urandom(6).hex()}")
+    with suppress(OSError):
+        temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
+        temporary.replace(path)
+    with suppress(OSError):
+        temporary.unlink()
+
+
+def cached_code(emit: Callable[..., bytes], *args: int, processor: object) -> bytes:
+    """The object code `emit(*args)`, kept on disk beside the kernels."""
+    if not (folder := _cache_folder()):
+        return emit(*args)
+    key = hashlib.sha256(repr((_digest_of(emit), args, processor)).encode()).hexdigest()[:32]
+    path = Path(folder, f"{emit.__module__}.{emit.__name__}-{key}")
+    if (code := _load(path)) is None:
+        _store(path, code := emit(*args))
+    return code
+
+
 class _Cache(NullCache):
     """One file for each source, signature and processor, renamed into place and with a checksum.
 
@@ -83,25 +111,16 @@ class _Cache(NullCache):
         return Path(f"{self._stem}-{hashlib.sha256(key.encode()).hexdigest()[:32]}")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
-            stored = self._path(sig, target_context.codegen()).read_bytes()
-            if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                # Machine code needs the runtime, but not the compiler's registries, which are slow to load.
-                rtsys.initialize(target_context)
-                return CompileResult._rebuild(target_context, *pickle.loads(stored[32:]))
+        if payload := _load(self._path(sig, target_context.codegen())):
+            # Machine code needs the runtime, but not the compiler's registries, which are slow to load.
+            rtsys.initialize(target_context)
+            return CompileResult._rebuild(target_context, *pickle.loads(payload))
         _announce()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses of this process
-            return
-        payload, path = dumps(cres._reduce()), self._path(sig, cres.codegen)
-        temporary = Path(f"{path}.{os.urandom(6).hex()}")
-        with suppress(OSError):
-            temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
-            temporary.replace(path)
-        with suppress(OSError):
-            temporary.unlink()
+        if not cres.library.has_dynamic_globals:  # addresses of this process
+            _store(self._path(sig, cres.codegen), dumps(cres._reduce()))
 
 
 def _digest_of(function: Callable[..., Any]) -> str:

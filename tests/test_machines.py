@@ -15,7 +15,7 @@ from conftest import CONFIGS, HYP, TESTS
 
 from hyperbolic_cli.core import assumptions, probe
 from hyperbolic_cli.core.lanes import as_memory, muladd, workspace
-from hyperbolic_cli.core.products import machine_and_source
+from hyperbolic_cli.core.products import product_module, target_machine
 from hyperbolic_cli.errors import MachineTrouble
 
 x86_linux = pytest.mark.skipif(
@@ -80,7 +80,6 @@ def test_the_core_holds_when_compiled_for_another_cpu(spawn, cpu):
 
 @pytest.mark.skipif(numba.config.CPU_NAME not in CPUS, reason="runs inside the test above")
 def test_kernels_use_what_their_cpu_has():
-    import llvmlite.binding as llvm
 
     @numba.njit
     def square_less_one(memory):
@@ -92,6 +91,8 @@ def test_kernels_use_what_their_cpu_has():
     square_less_one(memory)
     fused = "+fma" in CPUS[numba.config.CPU_NAME]
     assert np.all(memory == 2.0**-29 + fused * 2.0**-60)
-    machine, source = machine_and_source(2, 2)
-    for code in (machine.emit_assembly(llvm.parse_assembly(source)), *square_less_one.inspect_asm().values()):
+    for code in (
+        target_machine().emit_assembly(product_module(2, 2)),
+        *square_less_one.inspect_asm().values(),
+    ):
         assert "zmm" not in code and ("vfm" in code) == fused

@@ -16,6 +16,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from numba.core.registry import cpu_target
 
+from ..jit import cached_code
 from .lanes import VECTOR, WIDTH
 
 Monomials = tuple[tuple[int, ...], ...]
@@ -122,18 +123,31 @@ def product_source(variables: int, degree: int, tile: int, held: int) -> str:
     )
 
 
-def machine_and_source(variables: int, degree: int) -> tuple[Any, str]:
-    """For the CPU that Numba compiles for."""
-    triple, cpu, features = cpu_target.target_context.codegen().magic_tuple()
-    machine = llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=1)
-    return machine, product_source(variables, degree, *((14, 10) if "+avx512f" in features else (6, 1)))
+def _processor() -> tuple[str, str, str]:
+    """The one that Numba compiles for."""
+    return cpu_target.target_context.codegen().magic_tuple()
+
+
+def target_machine() -> Any:
+    triple, cpu, features = _processor()
+    return llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=1)
+
+
+def product_module(variables: int, degree: int) -> Any:
+    registers = (14, 10) if "+avx512f" in _processor()[2] else (6, 1)
+    return llvm.parse_assembly(product_source(variables, degree, *registers), llvm.create_context())
+
+
+def _object_code(variables: int, degree: int) -> bytes:
+    return target_machine().emit_object(product_module(variables, degree))
 
 
 @cache
 def _routine(variables: int, degree: int) -> tuple[int, Any]:
     """The routine's address, and the object that keeps it in memory."""
-    machine, source = machine_and_source(variables, degree)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source, llvm.create_context()), machine)
+    code = cached_code(_object_code, variables, degree, processor=_processor())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return engine.get_function_address("product"), engine
 

@@ -14,7 +14,7 @@ from ..core.pieces import deepest_cut
 from ..problem.spec import Grid
 
 _BEFORE_CUTTING = 4  # looseness that is better than cutting every box into patches
-TRIAL_POINTS = 2 * WIDTH
+_TRIAL_POINTS = 2 * WIDTH
 Trials = Callable[[list[tuple[Flow, Cells, Settings]]], list[Flowed]]
 
 
@@ -62,8 +62,18 @@ def looseness(
     return error / np.minimum(np.maximum(box_radius, spread) / 8, patch_radius / 32)
 
 
+def _spread_out(points: np.ndarray) -> np.ndarray:
+    """Each next point is the farthest from those before: cost goes by area, and orbits crowd in places."""
+    chosen, distance = [0], np.full(len(points), np.inf)
+    while len(chosen) < min(len(points), _TRIAL_POINTS):
+        distance = np.minimum(distance, np.abs(points - points[chosen[-1]]).max(axis=1))
+        chosen.append(int(np.argmax(distance)))
+    return points[chosen]
+
+
 def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, run: Trials) -> Plan:
     """Find patches small enough for half of the points, and then lower the expected cost step by step."""
+    points = _spread_out(points)
 
     def attempt(plan: Plan, most_steps: float = MOST_STEPS) -> tuple[np.ndarray, float]:
         cells = Cells.uniform(np.floor(np.ldexp(points, plan.level)), plan.level)

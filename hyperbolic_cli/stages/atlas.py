@@ -27,6 +27,15 @@ class Batch(NamedTuple):
     pieces: Pieces
 
 
+def _shrinking_chunks(count: int) -> Iterator[slice]:
+    """Large chunks cost less to hand out, and small ones at the end keep all workers busy."""
+    start = 0
+    while start < count:
+        size = WIDTH * min(1 + (count - start) // 128, 16)
+        yield slice(start, start + size)
+        start += size
+
+
 class Atlas:
     """Which patch serves a box depends on the box and the plan alone; stored patches only save work."""
 
@@ -127,8 +136,7 @@ class Atlas:
             numbers[same] = self._table.add(*patches.take(same))
             new = self._table.cells.take(slice(first, None))
             settings = self._plan.settings(self.dynamics, level)
-            size = WIDTH * min(1 + new.size // 1024, 16)
-            tasks += [(self.dynamics, new.take(part), settings) for part in chunks(new.size, size)]
+            tasks += [(self.dynamics, new.take(part), settings) for part in _shrinking_chunks(new.size)]
         if tasks:
             results = self._runner.map(Flow.cell_patches, tasks, label="integrating", total=len(tasks))
             self._keep([each.models for each in results])

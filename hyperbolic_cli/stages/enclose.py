@@ -12,7 +12,7 @@ from ..core.graphs import Graph, recurrent
 from ..core.images import Window, find_images
 from ..core.lanes import WIDTH
 from ..errors import NotProved
-from ..heuristics.plan import TRIAL_POINTS, choose_plan
+from ..heuristics.plan import choose_plan
 from ..heuristics.starts import orbit_points, scattered_points
 from ..storage.artifact import Artifact
 from .atlas import Atlas
@@ -37,7 +37,7 @@ def compute(context: Context) -> Artifact:
     if isinstance(dynamics, Flow):
         plan = choose_plan(
             dynamics,
-            points[:: -(-len(points) // TRIAL_POINTS)],
+            points,
             config.grid.resolution,
             config.unstable,
             lambda trials: list(
