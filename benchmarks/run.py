@@ -7,11 +7,11 @@ CAPD_PYTHON to a Python that has uj-capdpy. Without it, the comparison uses stat
 """
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Cost(NamedTuple):
 
 
 def hyp(*words: object, repeats: int = 1) -> Cost:
-    """The medians for one command. This script imports little, as a child inherits its peak memory."""
+    """The least of each figure. This script imports little, as a child inherits its peak memory."""
     costs = []
     for _ in range(repeats):
         started = time.monotonic()
@@ -37,7 +37,7 @@ def hyp(*words: object, repeats: int = 1) -> Cost:
         if status:
             sys.exit(f"Failed: {' '.join(command)}")
         costs.append((time.monotonic() - started, usage.ru_utime + usage.ru_stime, 1024 * usage.ru_maxrss))
-    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+    return Cost(*map(min, zip(*costs, strict=True)))
 
 
 def stage(command: str, name: str, *options: object, repeats: int = 1) -> Cost:
@@ -66,8 +66,8 @@ def startup() -> None:
             cold, warm = stage("run", name), stage("run", name)
         del os.environ["HYP_CACHE_DIR"]
         row(f"compiling, on a first `hyp run` of {name}", f"{cold.wall - warm.wall:.1f}")
-    row("`hyp --help`", f"{hyp('--help', repeats=5).wall:.2f}")
-    row("`hyp status`", f"{hyp('status', CONFIGS / 'kuznetsov.yaml', repeats=5).wall:.2f}")
+    row("`hyp --help`", f"{hyp('--help', repeats=10).wall:.2f}")
+    row("`hyp status`", f"{hyp('status', CONFIGS / 'kuznetsov.yaml', repeats=10).wall:.2f}")
 
 
 def stages() -> None:
@@ -79,11 +79,22 @@ def stages() -> None:
 
 
 def cores() -> None:
-    header("`hyp enclose`, seconds", "1 core", "2 cores", "Ratio")
-    for name, repeats in (("kuznetsov", 5), ("plykin", 3)):
-        pairs = [[stage("enclose", name, "--jobs", jobs).wall for jobs in (1, 2)] for _ in range(repeats)]
-        one, two = map(statistics.median, zip(*pairs, strict=True))
-        row(name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+    """Two runs side by side, on a core each, show the best ratio that the machine allows."""
+
+    def enclose(name: str, jobs: int, folder: str = "first") -> float:
+        return stage("enclose", name, "--jobs", jobs, "--run-dir", folder).wall
+
+    def side_by_side(name: str) -> float:
+        with ThreadPoolExecutor(2) as pool:
+            return max(pool.map(enclose, [name] * 2, [1, 1], ["first", "second"]))
+
+    header(
+        "`hyp enclose`, seconds", "1 core", "2 cores", "Ratio", "Two runs side by side", "The machine's ratio"
+    )
+    for name, repeats in (("kuznetsov", 5), ("plykin", 2)):
+        rounds = [(enclose(name, 1), enclose(name, 2), side_by_side(name)) for _ in range(repeats)]
+        one, two, both = map(min, zip(*rounds, strict=True))
+        row(name, *(f"{figure:.2f}" for figure in (one, two, one / two, both, 2 * one / both)))
 
 
 def capd() -> None:
@@ -97,7 +108,7 @@ def kernel() -> None:
 def scale() -> None:
     """The cat map's cover is the whole torus, so a wider torus has a chosen number of boxes."""
     header("Boxes", "enclose, s", "coords, s", "verify, s", "Microseconds a box", "Peak, MB", "Bytes a box")
-    for turns, resolution in ((5, 6), (1, 10), (3, 10)):
+    for turns, resolution in ((5, 6), (1, 10), (25, 7)):
         domain = f"grid.domain={{x: [0, {turns}], y: [0, {turns}]}}"
         options, boxes = (
             ("--set", domain, "--set", f"grid.resolution={resolution}"),
