@@ -97,7 +97,10 @@ def _try(
     operator contracts well, so that larger cubes might pass."""
     count, period, n = orbits.shape
     size, centre = period * n, orbits.reshape(count, -1, 1)
-    slopes = dynamics.forms(orbits.reshape(-1, n), radii.ravel(), True).slope.reshape(count, period, n, n, -1)
+    value, slopes = dynamics.forms(orbits.reshape(-1, n), radii.ravel(), True)
+    # Where the map itself has no bound it may be undefined, whatever its derivative's formula says
+    defined = np.isfinite(value).all(axis=(1, 2))
+    slopes = np.where(defined[:, None, None, None], slopes, NAN).reshape(count, period, n, n, -1)
     matrix, radius = shooting_matrix(slopes[..., 0]), np.repeat(radii, n, axis=1)[..., None]
     inverse = rough_inverse(matrix)
     # For every A in DF(X), with G the matrix: |I - C A| <= |I - fl(C G)| + |C| (|A - G| + gamma(size) |G|)

@@ -64,6 +64,8 @@ def describe_system(config: Config) -> list[str]:
 
     def equations(section: str, left: str = "{} =") -> list[str]:
         entries: Mapping[str, Any] = written.get(section) or {}
+        if section in ("map", "flow"):  # the domain is printed in this order
+            entries = {name: entries[name] for name in config.system.variables}
         return [
             f"  {name} in {_interval(*map(one_line, value))}"
             if isinstance(value, list)
@@ -119,7 +121,7 @@ def _claims(folder: RunFolder, found: dict[str, Any]) -> Iterator[list[str]]:
         b0, b1 = found["betti"]
         shape = "is connected" if b0 == 1 else f"has {b0:,} components"
         shape += " and not contractible" if b0 == 1 and b1 else ""
-        yield [f"{n} {shape}: its Betti numbers are b0 = {b0} and b1 = {b1}."]
+        yield [f"{n} {shape}: over Z/251 its Betti numbers are b0 = {b0} and b1 = {b1}."]
     if any((found["periodic_points"] or {}).values()):
         yield [*_periodic_points(folder, found["periodic_points"])]
 
@@ -152,7 +154,7 @@ def _periodic_points(folder: RunFolder, counts: dict[str, int]) -> Iterator[str]
         f"{'Each' if total > 1 else 'It'} lies in a box of "
         f"radius at most {rounded(newton.summary['max_radius'], ROUND_CEILING, 2)} in newton.h5, and no "
         "other orbit of that period runs through the same "
-        + ("boxes. One point of each of the shortest orbits:" if total > 1 else "box:")
+        + ("boxes in the same order. One point of each of the shortest orbits:" if total > 1 else "box:")
     )
     period, lower, upper = (newton.data[name] for name in ("period", "lower", "upper"))
     firsts = np.unique(newton.data["orbit"], return_index=True)[1]

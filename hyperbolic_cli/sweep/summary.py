@@ -62,6 +62,11 @@ def theorem(plan: Plan, leaves: Mapping[Piece, Outcome], found: dict[str, Any]) 
             count = sum(outcome["verdict"] == verdict for outcome in leaves.values())
             heading = f"{headings[verdict]} ({percent:g}% of the range, in {counted(count, 'piece')}):"
             blocks.append([*wrap(heading), *(f"  {_name(plan, piece)}" for piece in parts[verdict])])
+    if parts["proved"]:
+        note = "Each piece has its own cover of the set by boxes."
+        blocks.append(
+            [note + (" That the set has a point is not proved." if config.strategy == "invariant" else "")]
+        )
     if not parts["proved"] and not parts["empty"]:
         piece = min(leaves)
         blocks.append([f"Nothing is proved. For {_name(plan, piece)}:", leaves[piece]["reason"]])
