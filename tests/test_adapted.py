@@ -21,8 +21,8 @@ def run(hyp, path, *settings):
 def test_plykin_from_a_coarse_grid(hyp):
     report, levels = run(hyp, CONFIGS / "plykin.yaml", "grid.resolution=5")
     assert report["trapping"] and report["hypotheses"] == [] and levels.min() < levels.max()
-    # Proved rates cannot beat the Lyapunov exponents
-    assert 1 < report["expansion"] < np.exp(0.882) and np.exp(-1.252) < report["contraction"] < 1
+    # The rates are worth quoting, and cannot beat the Lyapunov exponents
+    assert 1.05 < report["expansion"] < np.exp(0.882) and np.exp(-1.252) < report["contraction"] < 1
 
 
 @pytest.mark.parametrize("a", ["5.59", "5.65"])

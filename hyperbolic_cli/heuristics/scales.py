@@ -13,7 +13,7 @@ import numpy as np
 from ..core.graphs import Graph
 from ..jit import kernel
 
-_LARGE = 100_000  # boxes, from which on one missed aim ends the search for better rates
+_LARGE = 100_000  # boxes, from which on one missed aim ends the search for rates better than fair
 _LARGEST_SCALE = 2.0**60
 
 
@@ -94,9 +94,9 @@ def fit_scales(count: int, step: Callable[[np.ndarray, float], Fit]) -> np.ndarr
     missed = 0.1
     while not best.failing and best.largest - missed > 0.1 * min(best.largest, 2 * (1 - missed)):
         aim = max(0.8 * best.largest, (missed + best.largest) / 2)
-        fit = pursue(best.scales, aim, 1 if count > _LARGE else 3)
+        fit = pursue(best.scales, aim, 6 if best.largest > 0.9 else 1 if count > _LARGE else 3)
         missed = aim if fit.largest > (aim + best.largest) / 2 else missed
         best = min(best, fit, key=lambda each: each[:2])
-        if missed == aim and count > _LARGE:
+        if missed == aim and count > _LARGE and best.largest < 0.9:
             break
     return best.scales
