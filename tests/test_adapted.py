@@ -44,3 +44,8 @@ def test_sinks_that_contract_only_in_the_right_metric(hyp, tmp_path, formulas, o
     path.write_text(config_text(formulas, **options, rest="enclose: {seed: [0, 0]}\nverify: {unstable: 0}"))
     report, _ = run(hyp, path)
     assert modulus <= report["contraction"] < 1 and report["expansion"] is None
+
+
+def test_patches_count_towards_the_limit_on_memory(hyp):
+    result = hyp("enclose", CONFIGS / "kuznetsov.yaml", "--max-memory", "2M", status=1)
+    assert "patches" in result.stderr and "--max-memory" in result.stderr

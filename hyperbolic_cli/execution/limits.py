@@ -44,6 +44,15 @@ class Limits:
                 f"{remedy} --max-memory."
             )
 
+    def check_patches(self, count: int, each: int) -> None:
+        """Refuse a flow's Taylor models, of that many bytes each, which are copied twice on their way."""
+        if (needed := 3 * count * each) > self.max_memory:
+            raise NotProved(
+                f"The flow needs {count:,} patches, and so about {_size(needed)} of memory, over the limit "
+                f"of {_size(self.max_memory)}. Change the resolution (boxes wider than a patch cost more, "
+                "not less), shrink the domain, or raise the limit with --max-memory."
+            )
+
 
 def _size(count: int) -> str:
     return f"{count / 2**30:,.2f} GiB" if count >= 2**30 else f"{count / 2**20:.4g} MiB"

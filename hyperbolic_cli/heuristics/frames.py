@@ -10,7 +10,7 @@ from ..core.maps import Map
 from ..core.patches import Patches
 from ..core.pieces import Pieces
 
-MOST_ITERATES = 40
+_MOST_ITERATES = 40
 _SAFE_RATE = 0.7  # the metric inside a space is not bent to show a stronger contraction than this
 
 
@@ -69,7 +69,7 @@ def _generic(n: int, columns: int, boxes: int) -> np.ndarray:
     return np.repeat(np.random.default_rng(1).normal(size=(n, columns, 1)), boxes, axis=2)
 
 
-def leading_space(slopes: np.ndarray, u: int) -> np.ndarray:
+def _leading_space(slopes: np.ndarray, u: int) -> np.ndarray:
     """Roughly the first u left singular vectors."""
     space = _generic(len(slopes), u, slopes.shape[2])
     for _ in range(2):
@@ -77,7 +77,7 @@ def leading_space(slopes: np.ndarray, u: int) -> np.ndarray:
     return space
 
 
-def carry(slopes: np.ndarray, origin: np.ndarray, space: np.ndarray) -> tuple[np.ndarray, float]:
+def _carry(slopes: np.ndarray, origin: np.ndarray, space: np.ndarray) -> tuple[np.ndarray, float]:
     """Each box's matrix times the space at its origin; and the largest squared sine of the change."""
     with np.errstate(all="ignore"):
         moved = _orthonormal(_times(slopes, space.take(origin, axis=2)))
@@ -86,6 +86,17 @@ def carry(slopes: np.ndarray, origin: np.ndarray, space: np.ndarray) -> tuple[np
         return moved, space.shape[1] - float(
             np.nanmin(np.einsum("ijb,ijb->b", overlap, overlap), initial=np.inf)
         )
+
+
+def settle(slopes: np.ndarray, origin: np.ndarray, u: int, least: int) -> np.ndarray:
+    """The u-dimensional spaces that result from carrying at least that many steps, until none changes."""
+    with np.errstate(all="ignore"):
+        space = _leading_space(slopes, u)
+    for done in range(1, max(_MOST_ITERATES, least) + 1):
+        space, change = _carry(slopes, origin, space)
+        if change < 1e-5 and done >= least:
+            break
+    return space
 
 
 def _inverse(matrices: np.ndarray) -> np.ndarray:

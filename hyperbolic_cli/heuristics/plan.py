@@ -14,6 +14,7 @@ from ..core.pieces import deepest_cut
 from ..problem.spec import Grid
 
 _BEFORE_CUTTING = 4  # looseness that is better than cutting every box into patches
+_TYPICAL_DIMENSION = 1.5  # of an invariant set
 _TRIAL_POINTS = 2 * WIDTH
 Trials = Callable[[list[tuple[Flow, Cells, Settings]]], list[Flowed]]
 
@@ -71,7 +72,7 @@ def _spread_out(points: np.ndarray) -> np.ndarray:
     return points[chosen]
 
 
-def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, run: Trials) -> Plan:
+def choose_plan(flow: Flow, points: np.ndarray, resolution: int, run: Trials) -> Plan:
     """Find patches small enough for half of the points, and then lower the expected cost step by step."""
     points = _spread_out(points)
 
@@ -86,7 +87,7 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, unstable: int, 
     def cost(plan: Plan, loose: np.ndarray, work: float) -> float:
         """Each finer level has more patches: as the set's dimension says, or inside boxes as the space's."""
         n, inside = points.shape[1], max(plan.level - resolution, 0)
-        dimension = min(max(unstable, 1) + 0.5, n)
+        dimension = min(_TYPICAL_DIMENSION, n)
         count = 2.0 ** (dimension * (plan.level - inside) + n * inside)
         growth = 2.0 ** (dimension if plan.level < resolution else n)
         failing = 1 - np.mean(

@@ -1,21 +1,21 @@
 """Bounds for any boxes. For a flow that means choosing patches, and integrating each one once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.cells import Cells, CellTable, chunks
-from ..core.dynamics import Dynamics
+from ..core.dynamics import Dynamics, dynamics_of
 from ..core.flows import Flow
 from ..core.lanes import WIDTH
 from ..core.maps import Map
 from ..core.models import Models
 from ..core.patches import DEEPEST, Patches
 from ..core.pieces import Pieces, deepest_cut
-from ..execution.runner import Runner
 from ..heuristics.plan import Plan, looseness, misses, sizes
-from ..problem.spec import Grid
+from .context import Context
 
 _AT_ONCE = 1 << 18  # boxes whose patches are found together
 
@@ -39,18 +39,19 @@ def _shrinking_chunks(count: int) -> Iterator[slice]:
 class Atlas:
     """Which patch serves a box depends on the box and the plan alone; stored patches only save work."""
 
-    def __init__(self, dynamics: Dynamics, grid: Grid, runner: Runner, plan: Plan | None = None) -> None:
-        self.dynamics, self._grid, self._runner, self._plan = dynamics, grid, runner, plan
+    def __init__(self, context: Context, dynamics: Dynamics, plan: Plan | None = None) -> None:
+        self._context, self.dynamics, self._plan = context, dynamics, plan
         self._table: CellTable | None = None
         self._models = Models(np.empty(0), np.empty(0))
         self._sizes = np.empty((0, 2))
 
     @staticmethod
-    def stored(dynamics: Dynamics, grid: Grid, runner: Runner, data: Mapping[str, np.ndarray]) -> "Atlas":
+    def stored(context: Context) -> "Atlas":
+        dynamics, data = dynamics_of(context.config), context.load("enclose").data
         if "patches/plan" not in data:
-            return Atlas(dynamics, grid, runner)
+            return Atlas(context, dynamics)
         level, tolerance, slack = data["patches/plan"].tolist()
-        atlas = Atlas(dynamics, grid, runner, Plan(int(level), tolerance, slack))
+        atlas = Atlas(context, dynamics, Plan(int(level), tolerance, slack))
         if len(data["patches/level"]):
             atlas._table = CellTable(data["patches/index"], data["patches/level"])
             atlas._keep([Models(data["patches/coefficients"], data["patches/errors"])])
@@ -112,19 +113,20 @@ class Atlas:
             pieces.patch[asked[better]] = numbers[better]
             improving = (loose < 0.7 * best[asked]) | np.isinf(best[asked])
             best[asked[better]] = loose[better]
-            wanting = loose > plan.allowance(level[asked] >= pieces.cells.level[asked]) / (
-                16 if effort > 1 else 1
-            )
+            allowed = plan.allowance(level[asked] >= pieces.cells.level[asked])
+            wanting = loose > (allowed / 16 if effort > 1 else allowed)
             active[asked] = wanting & improving & (level[asked] < deepest[pieces.box[asked]])
             level += active
-            if len(lost := asked[np.isinf(best[asked])]) and self._hopeless(pieces.cells.take(lost)):
+            # Smaller patches cannot help if even a single point has no bound
+            lost = asked[np.isinf(best[asked])]
+            if len(lost) and self.undefined(pieces.cells.take(lost[:: -(-len(lost) // WIDTH)])).any():
                 break
         return pieces
 
-    def _hopeless(self, cells: Cells) -> bool:
-        """Whether the flow has no bound even at a single point of one of these cells."""
-        few = cells.take(slice(None, None, -(-cells.size // WIDTH)))
-        return not np.isfinite(self.dynamics.forms(few.centre(), np.zeros(few.size), False).value).all()
+    def undefined(self, cells: Cells) -> np.ndarray:
+        """At which of the cells' centres the map has no bound."""
+        value = self.dynamics.forms(cells.centre(), np.zeros(cells.size), False).value
+        return np.asarray(~np.isfinite(value).all(axis=(1, 2)))
 
     def _numbers(self, patches: Cells) -> np.ndarray:
         assert self._plan is not None and isinstance(self.dynamics, Flow)
@@ -138,7 +140,11 @@ class Atlas:
             settings = self._plan.settings(self.dynamics, level)
             tasks += [(self.dynamics, new.take(part), settings) for part in _shrinking_chunks(new.size)]
         if tasks:
-            results = self._runner.map(Flow.cell_patches, tasks, label="integrating", total=len(tasks))
+            terms = comb(self.dynamics.variables + settings.degree, settings.degree)
+            self._context.limits.check_patches(self._table.size, 8 * terms * patches.index.shape[1])
+            results = self._context.runner.map(
+                Flow.cell_patches, tasks, label="integrating", total=len(tasks)
+            )
             self._keep([each.models for each in results])
         return numbers
 
@@ -149,7 +155,7 @@ class Atlas:
         known = total - len(new.errors)
         stores = [*self._models, self._sizes]
         measured = sizes(new, self.dynamics.variables)
-        measured[misses(new, self._grid)] = 0.0
+        measured[misses(new, self._context.config.grid)] = 0.0
         for k, array in enumerate([*new, measured]):
             if len(stores[k]) < total:
                 old, stores[k] = stores[k], np.empty((2 * total, *array.shape[1:]))

@@ -47,19 +47,13 @@ def _directions(context: Context, cover: Cover, atlas: Atlas) -> np.ndarray:
         nearest[targets[nearer]] = found.distance[nearer]
         predecessor[targets[nearer]] = part.start + found.predecessor[nearer]
 
-    def settled(matrices: np.ndarray, origin: np.ndarray) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            space = frames.leading_space(matrices, config.unstable)
-        for done in range(1, max(frames.MOST_ITERATES, config.iterates or 0) + 1):
-            space, change = frames.carry(matrices, origin, space)
-            if change < 1e-5 and done >= (config.iterates or 0):
-                break
-        return space
-
-    unstable = runner.step(
-        settled, slopes.take(predecessor, axis=2), predecessor, label="unstable directions"
+    settings = config.unstable, config.iterates or 0
+    forward = slopes.take(predecessor, axis=2), predecessor
+    unstable = runner.step(frames.settle, *forward, *settings, label="unstable directions")
+    del forward
+    dual = runner.step(
+        frames.settle, slopes.transpose(1, 0, 2), successor, *settings, label="stable directions"
     )
-    dual = runner.step(settled, slopes.transpose(1, 0, 2), successor, label="stable directions")
     return frames.assemble(slopes, successor, predecessor, unstable, dual)
 
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..core.cells import Cells
-from ..core.dynamics import dynamics_of
 from ..core.graphs import Graph, strongly_connected
 from ..storage.artifact import Artifact
 from .atlas import Atlas
@@ -60,9 +59,7 @@ def load_cover(context: Context) -> tuple[Cover, Atlas]:
         Cells(data["boxes/index"], data["boxes/level"]),
         Graph(data["graph/indptr"], data["graph/indices"]),
     )
-    return Cover(boxes, graph), Atlas.stored(
-        dynamics_of(context.config), context.config.grid, context.runner, data
-    )
+    return Cover(boxes, graph), Atlas.stored(context)
 
 
 class Share(NamedTuple):

@@ -10,6 +10,7 @@ from ..core.dynamics import dynamics_of
 from ..core.flows import Flow
 from ..core.graphs import Graph, recurrent
 from ..core.images import Window, find_images
+from ..core.integrator import Flowed, Settings
 from ..core.lanes import WIDTH
 from ..errors import NotProved
 from ..heuristics.plan import choose_plan
@@ -35,16 +36,12 @@ def compute(context: Context) -> Artifact:
     points, advice = orbit_points(config) if attractor else (scattered_points(config.grid), "")
     plan = None
     if isinstance(dynamics, Flow):
-        plan = choose_plan(
-            dynamics,
-            points,
-            config.grid.resolution,
-            config.unstable,
-            lambda trials: list(
-                runner.map(Flow.cell_patches, trials, label="choosing settings", total=len(trials))
-            ),
-        )
-    atlas = Atlas(dynamics, config.grid, runner, plan)
+
+        def run(trials: list[tuple[Flow, Cells, Settings]]) -> list[Flowed]:
+            return list(runner.map(Flow.cell_patches, trials, label="choosing settings", total=len(trials)))
+
+        plan = choose_plan(dynamics, points, config.grid.resolution, run)
+    atlas = Atlas(context, dynamics, plan)
     try:
         cover, trapping = _attractor(context, atlas, points) if attractor else _invariant_set(context, atlas)
     except NotProved as reason:
@@ -153,9 +150,7 @@ def _check_wild(context: Context, atlas: Atlas, boxes: Cells, final: bool) -> No
     """Give up on boxes without a bound, unless halving them may still help."""
     grid, few = context.config.grid, boxes.take(slice(None, None, -(-boxes.size // WIDTH)))
     centres = Cells.uniform(np.floor(np.ldexp(few.centre(), grid.resolution)), grid.resolution)
-    lost = ~np.isfinite(atlas.dynamics.forms(centres.centre(), np.zeros(few.size), False).value).all(
-        axis=(1, 2)
-    )
+    lost = atlas.undefined(centres)
     lost &= Window.of(grid, grid.resolution, outward=True).holds(centres.index)
     if final or lost.any():
         box = centres.take([int(np.argmax(lost))])
