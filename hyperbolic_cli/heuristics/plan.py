@@ -108,6 +108,11 @@ def choose_plan(flow: Flow, points: np.ndarray, resolution: int, run: Trials) ->
             break
     if np.median(loose) == np.inf:
         return best._replace(level=resolution)
+    while np.median(loose) > 0.5:
+        tighter = best._replace(tolerance=best.tolerance / 8)
+        if np.median((found := attempt(tighter, most_steps=work / 3))[0]) > 0.8 * np.median(loose):
+            break
+        best, (loose, work) = tighter, found
     # Where no patch is tight, as with a wide range, asking for it would only waste time
     best = best._replace(slack=1.0 if np.median(loose) <= 0.7 else 2 * float(np.median(loose)))
     least = cost(best, loose, work)
